@@ -1,0 +1,73 @@
+/// Controllers and observers. They see measurements, never a plant. An object serves one run.
+#pragma once
+
+#include <iosfwd>
+#include <span>
+#include <vector>
+
+#include "codigest/signals.hpp"
+
+namespace codigest {
+
+/// A sample's volatile fatty acids, as the laboratory reports them some time later.
+struct LabResult {
+  std::size_t step = 0;  ///< the control instant at which the sample was taken
+  double S2 = 0;         ///< mmol/L
+};
+
+/// What is known at a control instant.
+struct Measurement {
+  std::size_t step = 0;
+  Outputs outputs;
+  std::span<const double> last_flows;  ///< L/d over the interval that just ended, without doses
+  std::optional<LabResult> lab;        ///< the result that arrived since the last instant
+  /// The plant's AM2HN state, which no real plant gives. Solids that it cannot tell are NaN.
+  std::span<const double> true_state;
+};
+
+struct Estimate {
+  std::vector<double> state;  ///< of the AM2HN; empty if the digester has no AM2HN
+  /// Factors on the nominal mu_max1, mu_max2, Ks1, Ks2, KI2, kd1 and kd2; empty if all are 1.
+  std::vector<double> kinetic_factors;
+};
+
+class Observer {
+ public:
+  virtual ~Observer() = default;
+
+  /// Called at each control instant in turn. The result stays valid until the next call.
+  virtual const Estimate& estimate(const Measurement& measurement) = 0;
+
+  /// The present values of the variables that its kind declares, in their order.
+  virtual void report(std::span<double> /*values*/) const {}
+};
+
+/// How a move came about. The archive stores these numbers; a larger one is worse.
+enum class Outcome {
+  solved = 0,
+  handed_over = 1,  ///< solved, but by Ipopt after `sqp` could not finish
+  relaxed = 2,      ///< infeasible with hard bounds, and solved with slack
+  fallback = 3      ///< no solution: the last good plan goes on
+};
+
+struct Decision {
+  Outcome outcome = Outcome::solved;
+  int iterations = 0;
+  double slack = 0;  ///< the largest predicted breach of a bound, as a share of its width
+};
+
+class Controller {
+ public:
+  virtual ~Controller() = default;
+
+  /// Called at the start of each control interval in turn. `flows` holds the planned flows in L/d;
+  /// the controller overwrites those of its pumps. The closed loop holds them to the pumps' bounds,
+  /// and takes a NaN for a fallback to the last flow. `log` is null unless the run is a replay.
+  virtual Decision decide(const Measurement& measurement, const Estimate& estimate,
+                          std::span<double> flows, std::ostream* log) = 0;
+
+  /// The present values of the variables that its kind declares, in their order.
+  virtual void report(std::span<double> /*values*/) const {}
+};
+
+}  // namespace codigest

@@ -1,0 +1,58 @@
+/// A digester as differential equations. codigest integrates it, finds its steady state, doses it
+/// and lets its parameters drift.
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "codigest/signals.hpp"
+
+namespace codigest {
+
+/// What a plant shows of its state.
+struct Reading {
+  Outputs outputs;
+  Lumped<double> lumped{};
+  std::vector<double> solids;  ///< g VS/L of each feedstock; empty if the model mixes them
+  std::vector<double> extras;  ///< the values of PlantModel::variables()
+};
+
+/// Time is in days, and flows are in L/d, one for each feedstock. An object serves one run on one
+/// thread, so it may keep a workspace.
+class PlantModel {
+ public:
+  struct State {
+    Variable variable;
+    double small = 1e-3;  ///< the size below which its error counts as absolute, not relative
+  };
+
+  virtual ~PlantModel() = default;
+
+  /// The same for any values of the parameters.
+  virtual std::vector<State> states() const = 0;
+
+  /// A living state, from which the model settles under these flows.
+  virtual std::vector<double> starting_state(std::span<const double> flows) const = 0;
+
+  virtual void derivative(std::span<const double> x, std::span<const double> flows,
+                          std::span<double> dxdt) = 0;
+
+  virtual Reading read(std::span<const double> x) = 0;
+
+  /// What the archive holds of this model besides the outputs and the lumped states.
+  virtual std::vector<Variable> variables() const { return {}; }
+
+  /// Where the model keeps the kinetic parameter of this name, so that `plant.drop` can scale it
+  /// between calls. Null if it has none.
+  virtual double* kinetic_parameter(std::string_view /*name*/) { return nullptr; }
+
+  /// A model that returns true here gives jacobian(); for others, differences are taken.
+  virtual bool has_jacobian() const { return false; }
+
+  /// Adds d(dxdt)/dx to `matrix`, which is zero on entry and stored column by column.
+  virtual void jacobian(std::span<const double> /*x*/, std::span<const double> /*flows*/,
+                        std::span<double> /*matrix*/) {}
+};
+
+}  // namespace codigest

@@ -1,0 +1,48 @@
+/// The kinds of plant, controller and observer that a job can name.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "codigest/controller.hpp"
+#include "codigest/plant_model.hpp"
+#include "codigest/scenario.hpp"
+#include "codigest/settings.hpp"
+
+namespace codigest {
+
+struct PlantKind {
+  std::string name;  ///< the value of `plant.model`
+  /// Named without a prefix. A digester or job sets the nominal value of "k" as `<name>.k`, and
+  /// the plant's own as `plant.parameters.k`.
+  std::vector<Key> parameters;
+  /// `values` holds those, and the keys of `reactor` without their prefix: `volume`, `feedstocks`.
+  /// Throws InputError for values that make no model.
+  std::function<std::unique_ptr<PlantModel>(const Settings& values)> make;
+};
+
+/// A kind of controller or observer.
+template <class Part>
+struct Kind {
+  using Factory = std::function<std::unique_ptr<Part>()>;
+
+  std::string name;       ///< the value of `controller.kind` or `observer.kind`
+  std::vector<Key> keys;  ///< with their whole names. Kinds may share a key.
+  /// Checks the settings of one sweep point, throwing InputError, and returns what makes the part
+  /// for each run. Both arguments outlive the factory and its parts.
+  std::function<Factory(const Settings& settings, const Scenario& scenario)> prepare;
+  /// What the part reports to the archive at each step. May be left empty.
+  std::function<std::vector<Variable>(const Settings& settings)> variables;
+};
+using ControllerKind = Kind<Controller>;
+using ObserverKind = Kind<Observer>;
+
+struct Registry {
+  std::vector<PlantKind> plants;
+  std::vector<ControllerKind> controllers;
+  std::vector<ObserverKind> observers;
+};
+
+}  // namespace codigest

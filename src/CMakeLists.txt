@@ -1,0 +1,40 @@
+# Static, because MPI must be linked into the executable itself, ahead of MUMPS.
+add_library(codigest STATIC)
+add_library(codigest::codigest ALIAS codigest)
+target_compile_features(codigest PUBLIC cxx_std_20)
+target_include_directories(codigest PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+
+# codigest_folder(NAME [LIBRARY...]): compiles one folder, with the libraries that it may use.
+function(codigest_folder name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/cli/program.cpp$")
+  if(NOT sources)
+    return()
+  endif()
+  add_library(codigest_${name} OBJECT ${sources})
+  target_include_directories(codigest_${name} PRIVATE
+    ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
+  target_link_libraries(codigest_${name} PRIVATE fmt::fmt ${ARGN})
+  target_sources(codigest PRIVATE $<TARGET_OBJECTS:codigest_${name}>)
+  target_link_libraries(codigest PRIVATE fmt::fmt ${ARGN})
+endfunction()
+
+# A folder uses only those above it.
+codigest_folder(core)
+codigest_folder(model Eigen3::Eigen)
+codigest_folder(plant SUNDIALS::cvode SUNDIALS::nvecserial Eigen3::Eigen)
+codigest_folder(solve Ipopt::Ipopt Eigen3::Eigen)
+codigest_folder(control Eigen3::Eigen)
+codigest_folder(study Boost::headers Eigen3::Eigen)
+codigest_folder(fit Eigen3::Eigen)
+codigest_folder(job tomlplusplus::tomlplusplus)
+codigest_folder(archive hdf5::hdf5 hdf5::hdf5_hl)
+codigest_folder(cluster MPI::MPI_CXX Boost::mpi Boost::serialization Threads::Threads)
+codigest_folder(cli CLI11::CLI11)
+
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/cli/program.cpp)
+  add_executable(codigest_program cli/program.cpp)
+  target_link_libraries(codigest_program PRIVATE codigest)
+  set_target_properties(codigest_program PROPERTIES
+    OUTPUT_NAME codigest RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endif()

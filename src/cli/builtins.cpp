@@ -1,0 +1,7 @@
+#include "codigest/codigest.hpp"
+
+namespace codigest {
+
+Registry builtins() { return {}; }
+
+}  // namespace codigest

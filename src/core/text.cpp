@@ -1,0 +1,79 @@
+#include "core/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+#include <numeric>
+
+namespace codigest {
+namespace {
+
+/// Levenshtein's distance, blind to case.
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+  const auto lower = [](char c) { return std::tolower(static_cast<unsigned char>(c)); };
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 1; j <= b.size(); ++j) {
+      const std::size_t replaced = diagonal + (lower(letter) == lower(b[j - 1]) ? 0 : 1);
+      diagonal = row[j];
+      row[j] = std::min({replaced, row[j] + 1, row[j - 1] + 1});
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+std::string join(const std::vector<std::string>& parts, std::string_view separator) {
+  std::string text;
+  for (const std::string& part : parts) {
+    if (&part != parts.data()) text += separator;
+    text += part;
+  }
+  return text;
+}
+
+std::string toml_quoted(std::string_view text) {
+  std::string quoted = "\"";
+  for (const char letter : text) {
+    const auto code = static_cast<unsigned char>(letter);
+    if (letter == '"' || letter == '\\') quoted += '\\';
+    if (code < 0x20 || code == 0x7f) {
+      quoted += fmt::format("\\u{:04X}", code);
+    } else {
+      quoted += letter;
+    }
+  }
+  return quoted + '"';
+}
+
+std::string nearest_name(std::string_view name, const std::vector<std::string>& known) {
+  constexpr std::size_t longest_compared = 200;
+  std::string nearest;
+  std::size_t fewest = std::string::npos;
+  for (const std::string& candidate : known) {
+    const std::size_t edits = edit_distance(name.substr(0, longest_compared), candidate);
+    if (edits < fewest) {
+      fewest = edits;
+      nearest = candidate;
+    }
+  }
+  return nearest;
+}
+
+bool fits_pattern(std::string_view pattern, std::string_view name) {
+  constexpr std::string_view feed = "<feed>";
+  const std::size_t at = std::min(pattern.find('*'), pattern.find(feed));
+  if (at == std::string_view::npos) return pattern == name;
+  const bool any = pattern[at] == '*';
+  const std::string_view head = pattern.substr(0, at);
+  const std::string_view tail = pattern.substr(at + (any ? 1 : feed.size()));
+  if (name.size() <= head.size() + tail.size()) return false;
+  if (!name.starts_with(head) || !name.ends_with(tail)) return false;
+  return any || name.substr(at, name.size() - at - tail.size()).find('.') == std::string_view::npos;
+}
+
+}  // namespace codigest

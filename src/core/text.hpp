@@ -1,0 +1,21 @@
+/// Small helpers for names and messages.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace codigest {
+
+std::string join(const std::vector<std::string>& parts, std::string_view separator);
+
+/// The text as a TOML basic string.
+std::string toml_quoted(std::string_view text);
+
+/// The known name with the fewest edits from `name`; empty only if none is known.
+std::string nearest_name(std::string_view name, const std::vector<std::string>& known);
+
+/// Whether `name` fits a Key's name, in which `*` is any text and `<feed>` any text without a dot.
+bool fits_pattern(std::string_view pattern, std::string_view name);
+
+}  // namespace codigest

@@ -1,0 +1,47 @@
+/// Files to a study, and a study to and from text.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "codigest/registry.hpp"
+#include "study/study.hpp"
+
+namespace codigest {
+
+/// What the command line adds to a job file.
+struct JobOptions {
+  std::vector<std::string> cases;  ///< --case NAME; empty for all
+  std::vector<std::string> sets;   ///< --set KEY=VALUE
+};
+
+struct Job {
+  Study study;
+  std::string text;  ///< the job file as written, in UTF-8
+};
+
+/// Reads a job, its digesters and its tables, and checks each key against its declaration.
+/// Throws InputError. What keys mean together is for Simulator::check.
+Job load_job(const std::filesystem::path& file, const JobOptions& options,
+             const Registry& registry);
+
+/// The same from text. Paths in it are relative to the folder of `name`.
+Job parse_job(const std::string& text, const std::filesystem::path& name, const JobOptions& options,
+              const Registry& registry);
+
+/// The whole study as TOML, tables included. Ranks get this text, and the archive keeps it.
+std::string to_resolved(const Study& study);
+
+/// Reads that text back to the same bits. Keys that are newer than it get their defaults.
+Study from_resolved(const std::string& text, const Registry& registry);
+
+/// One `"dotted.key" = value` line for each entry.
+std::string to_toml(const Settings& settings);
+
+/// The first thing that differs, in words that name case and key; empty if nothing does.
+/// `realizations` is left out of the comparison.
+std::optional<std::string> first_difference(const Study& before, const Study& after);
+
+}  // namespace codigest

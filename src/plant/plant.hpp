@@ -1,0 +1,68 @@
+/// A plant model in time.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "codigest/plant_model.hpp"
+
+namespace codigest {
+
+/// The model could not be integrated. The message says when and why; a run records it.
+class PlantFailure : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// A kinetic parameter times 1 - depth * trapezoid(t). A negative depth raises it.
+struct Drop {
+  std::string parameter;  ///< empty for none
+  double start_day = 0;
+  double depth = 0;
+  double rise_days = 0;
+  double hold_days = 0;
+  double fall_days = 0;
+
+  double factor(double day) const;
+};
+
+struct PlantOptions {
+  double tolerance = 1e-6;  ///< relative; a state's absolute one is this times its `small`
+  Drop drop;
+};
+
+/// The keys `plant.tolerance` and `plant.drop.*`.
+std::vector<Key> plant_option_keys();
+
+/// Reads those keys. Refuses a drop of a parameter that the model does not offer.
+PlantOptions read_plant_options(const Settings& settings, PlantModel& model);
+
+class Plant {
+ public:
+  /// Starts on day 0.
+  Plant(std::unique_ptr<PlantModel> model, std::vector<double> state, const PlantOptions& options);
+  Plant(Plant&&) noexcept;
+  ~Plant();
+
+  /// Feeds these constant flows, in L/d, until `day`. The integrator starts anew wherever the
+  /// flows jump or the drop turns a corner. Throws PlantFailure, after a bounded number of steps.
+  void advance(double day, std::span<const double> flows);
+
+  /// At the present day and state. Throws PlantFailure if anything in it is not finite.
+  Reading read();
+  std::span<const double> state() const;
+
+ private:
+  struct Integrator;
+  std::unique_ptr<Integrator> integrator_;
+};
+
+/// The state in which the model settles under constant flows, from its starting state or from
+/// `start`, refined to rounding error. It may be a dead one. Throws PlantFailure.
+std::vector<double> steady_state(PlantModel& model, std::span<const double> flows,
+                                 std::span<const double> start = {});
+
+}  // namespace codigest

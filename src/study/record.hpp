@@ -1,0 +1,49 @@
+/// What a run leaves behind, and how its numbers are laid out.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "codigest/signals.hpp"
+
+namespace codigest {
+
+/// One archive variable, as a slice of a flat vector of doubles. NaN is "no value".
+struct Field {
+  Variable variable;      ///< `per_feed` adds the last dimension, `feed`
+  bool per_time = false;  ///< adds the dimension `time`, before `feed`
+  /// "figure", "draw", "trajectory", "reference", "plan" or "bound".
+  std::string role;
+  std::string flag_meanings;  ///< of a variable of codes: the words for 0, 1, ..., with spaces
+  std::size_t offset = 0;
+  std::size_t size = 0;
+};
+
+/// The fields of a flat vector, back to back.
+struct Fields {
+  std::vector<Field> fields;
+  std::size_t size = 0;
+
+  /// Null if there is none of this name.
+  const Field* find(std::string_view name) const;
+};
+
+/// The same for all points of a case. What one of them lacks is NaN there.
+struct CaseLayout {
+  std::vector<double> time;  ///< days: the control instants of all points
+  std::vector<std::string> feeds;
+  Fields of_point;  ///< references, plans and bounds
+  Fields of_run;
+};
+
+enum class Status : std::int8_t { pending = 0, done = 1, failed = 2 };
+
+struct Record {
+  Status status = Status::pending;  ///< still pending if the run was cancelled
+  std::string reason;               ///< why it failed
+  std::vector<double> values;       ///< CaseLayout::of_run; a failed run keeps what it reached
+};
+
+}  // namespace codigest

@@ -1,0 +1,47 @@
+/// Runs the closed loops of a study.
+#pragma once
+
+#include <atomic>
+#include <iosfwd>
+#include <memory>
+
+#include "codigest/registry.hpp"
+#include "study/record.hpp"
+#include "study/study.hpp"
+
+namespace codigest {
+
+struct RunOptions {
+  const std::atomic<bool>* cancel = nullptr;  ///< looked at before each control step
+  std::ostream* log = nullptr;                ///< gets each step's solver log
+};
+
+/// Its results are pure functions of the study and their arguments, but for the variables whose
+/// names end in `_seconds`. It only remembers what runs share, such as a reference. Use it from
+/// one thread at a time. The study and the registry must outlive it.
+class Simulator {
+ public:
+  Simulator(const Study& study, const Registry& registry);
+  ~Simulator();
+
+  /// Sets up every point of every case. Throws InputError; returns warnings.
+  std::vector<std::string> check();
+
+  const CaseLayout& layout(std::size_t case_index);
+
+  /// The values of CaseLayout::of_point.
+  std::vector<double> point_values(std::size_t case_index, std::size_t point);
+
+  /// Trouble in the run is the record's status, not an exception.
+  Record run(const RunId& id, const RunOptions& options = {});
+
+ private:
+  struct Cache;
+  std::unique_ptr<Cache> cache_;
+};
+
+/// Every key that a closed loop reads: its own, and those of all kinds, with their whole names.
+/// `plant.parameters.*` is there as one key; its names are those of the case's plant model.
+std::vector<Key> study_keys(const Registry& registry);
+
+}  // namespace codigest

@@ -1,0 +1,34 @@
+#include "study/study.hpp"
+
+namespace codigest {
+
+std::size_t Case::points() const {
+  std::size_t count = 1;
+  for (const Sweep& sweep : sweeps) count *= sweep.values.size();
+  return count;
+}
+
+std::size_t Case::value_index(std::size_t sweep, std::size_t point) const {
+  for (std::size_t faster = sweep + 1; faster < sweeps.size(); ++faster) {
+    point /= sweeps[faster].values.size();
+  }
+  return point % sweeps[sweep].values.size();
+}
+
+Settings Study::settings(std::size_t case_index, std::size_t point) const {
+  const Case& chosen = cases.at(case_index);
+  Settings own = chosen.settings;
+  for (std::size_t s = 0; s < chosen.sweeps.size(); ++s) {
+    const Sweep& sweep = chosen.sweeps[s];
+    own.set(sweep.key, sweep.values[chosen.value_index(s, point)], sweep.origin);
+  }
+  Settings all = digesters.at(own.text("digester"));
+  all.overlay(own);
+  return all;
+}
+
+std::size_t Study::realizations(std::size_t case_index) const {
+  return settings(case_index, 0).count("realizations");
+}
+
+}  // namespace codigest

@@ -1,0 +1,46 @@
+/// A study as plain data: it needs no file, and every key in it has been checked.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "codigest/settings.hpp"
+
+namespace codigest {
+
+struct Sweep {
+  std::string key;
+  std::vector<Value> values;
+  std::vector<std::string> labels;  ///< each value as written: for a table, its file's name
+  std::string origin;
+};
+
+struct Case {
+  std::string name;
+  Settings settings;          ///< what the job and the command line say, `digester` included
+  std::vector<Sweep> sweeps;  ///< a grid; the last varies fastest
+
+  std::size_t points() const;
+  /// Which of its values the given sweep has at a point.
+  std::size_t value_index(std::size_t sweep, std::size_t point) const;
+};
+
+struct Study {
+  /// By the value of the key `digester`: every default, overlaid with that digester's file.
+  std::map<std::string, Settings> digesters;
+  std::vector<Case> cases;
+
+  /// Every key of one sweep point: digester, then case, then sweep.
+  Settings settings(std::size_t case_index, std::size_t point) const;
+  /// The same at each point of a case.
+  std::size_t realizations(std::size_t case_index) const;
+};
+
+struct RunId {
+  std::size_t case_index = 0;
+  std::size_t point = 0;
+  std::size_t realization = 0;
+};
+
+}  // namespace codigest

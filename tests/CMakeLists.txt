@@ -1,0 +1,19 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+# One test program for each folder of src/ that has C++ tests: build/tests/test_<folder>.
+foreach(folder core model plant solve control study fit job archive cluster cli)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
+  if(NOT sources)
+    continue()
+  endif()
+  add_executable(test_${folder} ${sources})
+  target_include_directories(test_${folder} PRIVATE . ${PROJECT_SOURCE_DIR}/src)
+  target_compile_definitions(test_${folder} PRIVATE CODIGEST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  # The work is done in the library; optimising the tests would only slow the build.
+  target_compile_options(test_${folder} PRIVATE -O0)
+  target_link_libraries(test_${folder} PRIVATE
+    codigest fmt::fmt Eigen3::Eigen rapidcheck GTest::gtest_main)
+  gtest_discover_tests(test_${folder} DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 900)
+endforeach()

@@ -1,0 +1,43 @@
+"""What the end-to-end tests share: the built program, with and without mpirun."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+PROGRAM = Path(os.environ.get("CODIGEST_BUILD", ROOT / "build")) / "codigest"
+
+# Any user, any number of ranks, and a quick start.
+os.environ.update(
+    OMPI_ALLOW_RUN_AS_ROOT="1",
+    OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
+    OMPI_MCA_rmaps_base_oversubscribe="1",
+    OMPI_MCA_hwloc_base_binding_policy="none",
+    OMPI_MCA_pml="ob1",
+)
+
+
+def command_line(*arguments, ranks=None):
+    launcher = ["mpirun", "-n", str(ranks)] if ranks else []
+    return [*launcher, str(PROGRAM), *map(str, arguments)]
+
+
+@pytest.fixture(scope="session")
+def codigest():
+    """Runs the program and returns the finished process. Its exit code must be `expect`."""
+
+    def run(*arguments, ranks=None, expect=0, cwd=None, timeout=600):
+        done = subprocess.run(
+            command_line(*arguments, ranks=ranks),
+            capture_output=True,
+            text=True,
+            cwd=cwd,
+            timeout=timeout,
+            stdin=subprocess.DEVNULL,
+        )
+        assert expect is None or done.returncode == expect, done.stderr
+        return done
+
+    return run
