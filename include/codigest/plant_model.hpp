@@ -18,6 +18,14 @@ struct Reading {
   std::vector<double> extras;  ///< the values of PlantModel::variables()
 };
 
+/// A feedstock summed up, per litre of it.
+struct FeedSummary {
+  double cod = 0;           ///< g COD/L in all, inert matter included
+  double solids = 0;        ///< degradable solids, g VS/L
+  double solids_cod = 0;    ///< g COD per g VS of those solids
+  Lumped<double> lumped{};  ///< the rest of it, as the AM2HN takes its influent
+};
+
 /// Time is in days, and flows are in L/d, one for each feedstock. An object serves one run on one
 /// thread, so it may keep a workspace.
 class PlantModel {
@@ -42,6 +50,9 @@ class PlantModel {
 
   /// What the archive holds of this model besides the outputs and the lumped states.
   virtual std::vector<Variable> variables() const { return {}; }
+
+  /// One for each feedstock, for calibration and for limits on the load. Empty if it cannot tell.
+  virtual std::vector<FeedSummary> feed_summaries() const { return {}; }
 
   /// Where the model keeps the kinetic parameter of this name, so that `plant.drop` can scale it
   /// between calls. Null if it has none.

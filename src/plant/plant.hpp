@@ -1,6 +1,7 @@
 /// A plant model in time.
 #pragma once
 
+#include <array>
 #include <memory>
 #include <span>
 #include <stdexcept>
@@ -26,12 +27,26 @@ struct Drop {
   double hold_days = 0;
   double fall_days = 0;
 
+  /// The days on which the rise, the hold and the fall begin, and the fall ends.
+  std::array<double, 4> corners() const;
   double factor(double day) const;
 };
 
 struct PlantOptions {
   double tolerance = 1e-6;  ///< relative; a state's absolute one is this times its `small`
   Drop drop;
+  /// CVODE as it comes, with its own difference quotients, dense solver and vectors: the baseline
+  /// of the benchmark, and a second opinion in tests.
+  bool stock_cvode = false;
+};
+
+/// What the integration has cost so far.
+struct PlantWork {
+  long restarts = 0;
+  long steps = 0;
+  long jacobians = 0;       ///< not counted with `stock_cvode`
+  long factorisations = 0;  ///< likewise
+  long solves = 0;          ///< likewise
 };
 
 /// The keys `plant.tolerance` and `plant.drop.*`.
@@ -39,6 +54,8 @@ std::vector<Key> plant_option_keys();
 
 /// Reads those keys. Refuses a drop of a parameter that the model does not offer.
 PlantOptions read_plant_options(const Settings& settings, PlantModel& model);
+
+class Integrator;
 
 class Plant {
  public:
@@ -54,9 +71,10 @@ class Plant {
   /// At the present day and state. Throws PlantFailure if anything in it is not finite.
   Reading read();
   std::span<const double> state() const;
+  PlantWork work() const;
 
  private:
-  struct Integrator;
+  std::unique_ptr<PlantModel> model_;
   std::unique_ptr<Integrator> integrator_;
 };
 

@@ -1,0 +1,20 @@
+/// The Jacobian of any plant model.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "codigest/plant_model.hpp"
+
+namespace codigest {
+
+/// The `small` of each state.
+std::vector<double> small_sizes(const PlantModel& model);
+
+/// Writes d(dxdt)/dx to `matrix`, column by column: the model's own, or else forward differences
+/// from `dxdt`, the derivative at x.
+void plant_jacobian(PlantModel& model, std::span<const double> x, std::span<const double> flows,
+                    std::span<const double> dxdt, std::span<const double> small,
+                    std::span<double> matrix);
+
+}  // namespace codigest

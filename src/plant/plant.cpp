@@ -1,0 +1,86 @@
+#include "plant/plant.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "plant/integrator.hpp"
+
+namespace codigest {
+
+std::array<double, 4> Drop::corners() const {
+  const double risen = start_day + rise_days;
+  return {start_day, risen, risen + hold_days, risen + hold_days + fall_days};
+}
+
+double Drop::factor(double day) const {
+  const auto [start, risen, held, end] = corners();
+  if (day <= start || day > end) return 1;
+  if (day < risen) return 1 - depth * (day - start) / (risen - start);
+  if (day <= held) return 1 - depth;
+  return 1 - depth * (end - day) / (end - held);
+}
+
+std::vector<Key> plant_option_keys() {
+  using enum Key::Type;
+  return {
+      {"plant.tolerance", number, PlantOptions{}.tolerance, "1",
+       "Relative error allowed in each step of the plant's integration.", Range{1e-12, 1e-2}},
+      {"plant.drop.parameter", text, "", "",
+       "The kinetic parameter that drops for a while, in the plant alone. Empty for none."},
+      {"plant.drop.start_day", number, 14.0, "d", "When the drop begins.", non_negative},
+      {"plant.drop.depth", number, 0.0, "1",
+       "The share of the parameter that is lost at the deepest. A negative depth raises it.",
+       Range{-infinity, 1}},
+      {"plant.drop.rise_days", number, 7.0, "d", "How long the drop takes to reach its depth.",
+       non_negative},
+      {"plant.drop.hold_days", number, 7.0, "d", "How long it stays there.", non_negative},
+      {"plant.drop.fall_days", number, 7.0, "d", "How long the parameter takes to recover.",
+       non_negative},
+  };
+}
+
+PlantOptions read_plant_options(const Settings& settings, PlantModel& model) {
+  const Settings drop = settings.section("plant.drop");
+  PlantOptions options{
+      .tolerance = settings.number("plant.tolerance"),
+      .drop = {drop.text("parameter"), drop.number("start_day"), drop.number("depth"),
+               drop.number("rise_days"), drop.number("hold_days"), drop.number("fall_days")}};
+  if (options.drop.parameter.empty()) {
+    if (options.drop.depth != 0) drop.refuse("depth", "needs plant.drop.parameter");
+  } else if (model.kinetic_parameter(options.drop.parameter) == nullptr) {
+    drop.refuse("parameter", "is not a kinetic parameter of this plant.model");
+  }
+  return options;
+}
+
+Plant::Plant(std::unique_ptr<PlantModel> model, std::vector<double> state,
+             const PlantOptions& options)
+    : model_(std::move(model)),
+      integrator_(std::make_unique<Integrator>(*model_, std::move(state), options)) {}
+Plant::Plant(Plant&&) noexcept = default;
+Plant::~Plant() = default;
+
+void Plant::advance(double day, std::span<const double> flows) { integrator_->advance(day, flows); }
+std::span<const double> Plant::state() const { return integrator_->state(); }
+PlantWork Plant::work() const { return integrator_->work(); }
+
+Reading Plant::read() {
+  Reading reading = model_->read(state());
+  const auto require_finite = [&](std::string_view what, std::span<const double> values) {
+    if (std::all_of(values.begin(), values.end(), [](double v) { return std::isfinite(v); }))
+      return;
+    throw PlantFailure(
+        fmt::format("on day {:.6g} the plant's {} is not finite", integrator_->day(), what));
+  };
+  const auto& [X1, X2, S1, S2, C, Z] = reading.lumped;
+  require_finite("state", std::array{X1, X2, S1, S2, C, Z});
+  require_finite("state", reading.solids);
+  require_finite("q_M", std::array{reading.outputs.q_M});
+  require_finite("co2_ch4", std::array{reading.outputs.co2_ch4});
+  require_finite("reading", reading.extras);
+  return reading;
+}
+
+}  // namespace codigest
