@@ -20,7 +20,12 @@ Settings Study::settings(std::size_t case_index, std::size_t point) const {
   Settings own = chosen.settings;
   for (std::size_t s = 0; s < chosen.sweeps.size(); ++s) {
     const Sweep& sweep = chosen.sweeps[s];
-    own.set(sweep.key, sweep.values[chosen.value_index(s, point)], sweep.origin);
+    const std::size_t index = chosen.value_index(s, point);
+    if (sweep.sections.empty()) {
+      own.set(sweep.key, sweep.values[index], sweep.origin);
+    } else {
+      own.overlay(sweep.sections[index]);
+    }
   }
   Settings all = digesters.at(own.text("digester"));
   all.overlay(own);

@@ -14,6 +14,9 @@ struct Sweep {
   std::vector<Value> values;
   std::vector<std::string> labels;  ///< each value as written: for a table, its file's name
   std::string origin;
+  /// If the key is a table or a whole section: the keys that each value sets. `values` then only
+  /// repeats the labels.
+  std::vector<Settings> sections;
 };
 
 struct Case {

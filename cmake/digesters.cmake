@@ -1,0 +1,17 @@
+# Writes builtin_digesters.cpp, which holds the text of every digesters/*.toml under its stem.
+file(GLOB digester_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/digesters/*.toml)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${digester_files})
+set(digester_entries "")
+foreach(digester_file IN LISTS digester_files)
+  cmake_path(GET digester_file STEM LAST_ONLY stem)
+  file(READ ${digester_file} text)
+  string(APPEND digester_entries "{\"${stem}\", R\"digester(${text})digester\"},\n")
+endforeach()
+file(CONFIGURE OUTPUT builtin_digesters.cpp @ONLY CONTENT [[
+#include "job/builtin_digesters.hpp"
+
+std::map<std::string, std::string_view> codigest::builtin_digesters() {
+  return {
+@digester_entries@};
+}
+]])

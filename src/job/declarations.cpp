@@ -1,0 +1,307 @@
+#include "job/declarations.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "core/text.hpp"
+#include "study/simulator.hpp"
+
+namespace codigest {
+namespace {
+
+constexpr std::string_view plant_parameters = "plant.parameters.";
+
+std::size_t wildcard_position(std::string_view pattern) {
+  return std::min(pattern.find('*'), pattern.find(any_feed));
+}
+
+/// What stands for `<feed>` in a name that fits the pattern; empty if the pattern has none.
+std::string_view feed_in(std::string_view pattern, std::string_view name) {
+  const std::size_t at = pattern.find(any_feed);
+  if (at == std::string_view::npos) return {};
+  return name.substr(at, name.size() + any_feed.size() - pattern.size());
+}
+
+bool contains(const Names& names, std::string_view name) {
+  return std::find(names.begin(), names.end(), name) != names.end();
+}
+
+/// Checks the parts of one written value.
+class ValueCheck {
+ public:
+  ValueCheck(const Key& key, const std::string& name, const Node& whole)
+      : key_(key), name_(name), whole_(whole) {}
+
+  Value flag() const {
+    if (whole_.kind != Node::Kind::scalar || !std::holds_alternative<bool>(whole_.scalar.data)) {
+      refuse("must be true or false");
+    }
+    return whole_.scalar;
+  }
+
+  Value integer() const {
+    constexpr double exact_up_to = 0x1p53;
+    const double value = number(whole_, "a whole number");
+    if (std::holds_alternative<std::int64_t>(whole_.scalar.data)) return whole_.scalar;
+    if (value != std::floor(value) || std::abs(value) > exact_up_to) {
+      refuse("must be a whole number");
+    }
+    return static_cast<std::int64_t>(value);
+  }
+
+  double number(const Node& node, std::string_view shape, bool may_be_infinite = false) const {
+    const std::optional<double> value = node.scalar.as_number();
+    if (!value || std::isnan(*value)) refuse(fmt::format("must be {}", shape));
+    if (std::isinf(*value) && !may_be_infinite) refuse("must be finite");
+    if (!key_.range.contains(*value)) {
+      const bool has_unit = !key_.unit.empty() && key_.unit != "1";
+      refuse(fmt::format("{}must be {}{}", &node == &whole_ ? "" : "each number ",
+                         key_.range.describe(), has_unit ? " (" + key_.unit + ")" : ""));
+    }
+    return *value;
+  }
+
+  Value text(const Node& node, std::string_view shape) const {
+    if (node.text() == nullptr) refuse(fmt::format("must be {}", shape));
+    if (!key_.choices.empty() && !contains(key_.choices, *node.text())) {
+      refuse(unknown_name("name", *node.text(), key_.choices));
+    }
+    return node.scalar;
+  }
+
+  Value interval() const {
+    constexpr std::string_view shape = "two numbers, [lower, upper]";
+    if (items(whole_, shape).size() != 2) refuse(fmt::format("must be {}", shape));
+    const double lower = number(whole_.items[0], shape, true);
+    const double upper = number(whole_.items[1], shape, true);
+    if (lower > upper) refuse("the lower bound is above the upper");
+    if (lower == infinity || upper == -infinity) refuse("no number lies within these bounds");
+    return Value::numbers({lower, upper});
+  }
+
+  Value numbers(const Node& node, std::string_view shape) const {
+    Value::List list;
+    for (const Node& item : items(node, shape)) list.emplace_back(number(item, shape));
+    return list;
+  }
+
+  Value texts() const {
+    constexpr std::string_view shape = "a list of names in quotes";
+    if (whole_.text() != nullptr) return Value::List{text(whole_, shape)};
+    Value::List list;
+    for (const Node& item : items(whole_, shape)) list.push_back(text(item, shape));
+    return list;
+  }
+
+  Value matrix() const {
+    constexpr std::string_view shape = "a list of rows of numbers";
+    Value::List rows;
+    for (const Node& row : items(whole_, shape)) {
+      rows.push_back(numbers(row, shape));
+      if (row.items.size() != whole_.items[0].items.size()) refuse("rows must be equally long");
+    }
+    return rows;
+  }
+
+  Value any(const Node& node) const {
+    if (node.is_table()) refuse("a list may not hold tables here");
+    if (node.scalar.as_number()) return number(node, "a number", true);
+    if (!node.is_list()) return node.scalar;
+    Value::List list;
+    for (const Node& item : node.items) list.push_back(any(item));
+    return list;
+  }
+
+ private:
+  [[noreturn]] void refuse(std::string_view problem) const { whole_.refuse(name_, problem); }
+
+  const std::vector<Node>& items(const Node& node, std::string_view shape) const {
+    if (!node.is_list()) refuse(fmt::format("must be {}", shape));
+    return node.items;
+  }
+
+  const Key& key_;
+  const std::string& name_;
+  const Node& whole_;
+};
+
+/// A default that is declared as 30 must equal a 30 that is written.
+Value as_doubles(const Value& value) {
+  if (const std::optional<double> number = value.as_number()) return *number;
+  const auto* list = std::get_if<Value::List>(&value.data);
+  if (list == nullptr) return value;
+  Value::List doubles;
+  for (const Value& item : *list) doubles.push_back(as_doubles(item));
+  return doubles;
+}
+
+}  // namespace
+
+std::vector<Key> job_keys(const Registry& registry) {
+  std::vector<Key> declared = study_keys(registry);
+  std::vector<Key> keys;
+  std::set<std::string> seen;
+  for (Key& key : declared) {
+    if (seen.insert(key.name).second) keys.push_back(std::move(key));
+  }
+  return keys;
+}
+
+Declarations::Declarations(const Registry& registry) {
+  for (const Key& key : job_keys(registry)) keys_.emplace(key.name, key);
+  for (const auto& [name, key] : keys_) {
+    if (wildcard_position(name) != std::string::npos) patterns_.push_back(&key);
+  }
+  std::stable_sort(patterns_.begin(), patterns_.end(),
+                   [](const Key* a, const Key* b) { return a->name.size() > b->name.size(); });
+}
+
+const Key* Declarations::find(std::string_view name, const Names* feeds) const {
+  const auto exact = keys_.find(name);
+  if (exact != keys_.end() && wildcard_position(name) == std::string::npos) return &exact->second;
+  for (const Key* key : patterns_) {
+    if (!fits_pattern(key->name, name)) continue;
+    const std::string_view feed = feed_in(key->name, name);
+    if (feed.empty() || feeds == nullptr || contains(*feeds, feed)) return key;
+  }
+  return nullptr;
+}
+
+const Key& Declarations::require(const std::string& name, const Node& written,
+                                 const Names* feeds) const {
+  if (const Key* key = find(name, feeds)) return *key;
+  if (const Key* key = find(name)) {
+    written.refuse(name, unknown_name("feedstock", feed_in(key->name, name), *feeds));
+  }
+  const std::string head = name + '.';
+  if (const Names inner = spellings(head, "", feeds); !inner.empty()) {
+    written.refuse(name, fmt::format("must be a table of keys, such as {}{}", head, inner.front()));
+  }
+  written.refuse(name, fmt::format("unknown key; did you mean \"{}\"?",
+                                   nearest_name(name, spellings("", name, feeds))));
+}
+
+Names Declarations::spellings(std::string_view head, std::string_view name,
+                              const Names* feeds) const {
+  Names names;
+  for (const Key& key : under(head)) {
+    const std::size_t at = wildcard_position(key.name);
+    if (feeds != nullptr && key.name.find(any_feed) != std::string::npos) {
+      for (const std::string& each : for_each_feed(key.name, *feeds)) names.push_back(each);
+    } else if (at != std::string::npos && at < name.size()) {
+      // Keep the writer's own middle part, so that only the fixed parts count as mistakes.
+      const std::string tail = key.name.substr(at + (key.name[at] == '*' ? 1 : any_feed.size()));
+      std::string_view middle = name.substr(0, tail.empty() ? name.size() : name.rfind('.'));
+      const bool same_head = name.starts_with(key.name.substr(0, at)) && at < middle.size();
+      middle.remove_prefix(same_head ? at : middle.rfind('.') + 1);
+      const std::string guess = key.name.substr(0, at) + std::string(middle) + tail;
+      names.push_back(fits_pattern(key.name, guess) && guess != name ? guess : key.name);
+    } else {
+      names.push_back(key.name);
+    }
+  }
+  return names;
+}
+
+bool Declarations::is_section(std::string_view name) const {
+  const std::string head = std::string(name) + '.';
+  const auto next = keys_.lower_bound(head);
+  if (next != keys_.end() && next->first.starts_with(head)) return true;
+  return std::any_of(patterns_.begin(), patterns_.end(), [&](const Key* key) {
+    const std::size_t at = wildcard_position(key->name);
+    const std::size_t dot = key->name.find('.', at);
+    if (dot != std::string::npos) return fits_pattern(key->name.substr(0, dot), name);
+    return key->name[at] == '*' && fits_pattern(key->name, name);
+  });
+}
+
+std::string_view Declarations::table_of(std::string_view name) const {
+  for (std::string_view head = name;; head = head.substr(0, head.rfind('.'))) {
+    const auto found = keys_.find(head);
+    if (found != keys_.end() && found->second.type == Key::Type::table) return head;
+    if (head.find('.') == std::string_view::npos) return {};
+  }
+}
+
+const Key& Declarations::plant_parameter(const std::string& name, const Node& written,
+                                         const std::string& model, const Names& feeds) const {
+  const std::string own = name.substr(plant_parameters.size());
+  const Key* key = find(model + '.' + own, &feeds);
+  if (key != nullptr && key->type != Key::Type::table) return *key;
+  key = find("reactor." + own, &feeds);
+  if (key != nullptr && key->type == Key::Type::number) return *key;
+  Names known = spellings(model + '.', own, &feeds);
+  for (const Key& shared : under("reactor.")) {
+    if (shared.type == Key::Type::number) known.push_back(shared.name);
+  }
+  std::erase(known, own);
+  written.refuse(name, fmt::format("the {} plant has no such parameter; did you mean \"{}\"?",
+                                   model, nearest_name(own, known)));
+}
+
+std::vector<Key> Declarations::under(std::string_view head) const {
+  std::vector<Key> found;
+  for (auto at = keys_.lower_bound(head); at != keys_.end() && at->first.starts_with(head); ++at) {
+    found.push_back(at->second);
+    found.back().name.erase(0, head.size());
+  }
+  return found;
+}
+
+Settings Declarations::defaults(const Names& feeds) const {
+  Settings settings;
+  for (const auto& [pattern, key] : keys_) {
+    if (!key.default_value || pattern.find('*') != std::string::npos) continue;
+    const Value value =
+        key.type == Key::Type::integer ? *key.default_value : as_doubles(*key.default_value);
+    for (const std::string& name : for_each_feed(pattern, feeds)) settings.set(name, value);
+  }
+  return settings;
+}
+
+Value checked_value(const Key& key, const std::string& name, const Node& written) {
+  const ValueCheck check(key, name, written);
+  switch (key.type) {
+    case Key::Type::flag:
+      return check.flag();
+    case Key::Type::integer:
+      return check.integer();
+    case Key::Type::number:
+      return check.number(written, "a number");
+    case Key::Type::text:
+      return check.text(written, "text in quotes");
+    case Key::Type::interval:
+      return check.interval();
+    case Key::Type::numbers:
+      return check.numbers(written, "a list of numbers");
+    case Key::Type::texts:
+      return check.texts();
+    case Key::Type::matrix:
+      return check.matrix();
+    default:
+      return check.any(written);
+  }
+}
+
+Names for_each_feed(const std::string& pattern, const Names& feeds) {
+  const std::size_t at = pattern.find(any_feed);
+  if (at == std::string::npos) return {pattern};
+  Names names;
+  for (const std::string& feed : feeds) {
+    names.push_back(std::string(pattern).replace(at, any_feed.size(), feed));
+  }
+  return names;
+}
+
+std::string unknown_name(std::string_view what, std::string_view name, const Names& known) {
+  constexpr std::size_t most_listed = 12;
+  std::string problem = fmt::format("unknown {} {}", what, toml_quoted(name));
+  if (!known.empty()) problem += fmt::format("; did you mean \"{}\"?", nearest_name(name, known));
+  if (known.size() > 1 && known.size() <= most_listed) problem += " Known: " + join(known, ", ");
+  return problem;
+}
+
+}  // namespace codigest

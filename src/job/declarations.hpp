@@ -1,0 +1,60 @@
+/// The keys that a job may have, and the check of a value against its key.
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "codigest/registry.hpp"
+#include "job/document.hpp"
+
+namespace codigest {
+
+using Names = std::vector<std::string>;
+
+inline constexpr std::string_view any_feed = "<feed>";
+
+/// Every key that a job or a digester may set, each once.
+std::vector<Key> job_keys(const Registry& registry);
+
+class Declarations {
+ public:
+  explicit Declarations(const Registry& registry);
+
+  /// Null if there is none. Without `feeds`, any name passes for a feedstock.
+  const Key* find(std::string_view name, const Names* feeds = nullptr) const;
+  /// The same, but refuses `written` with the nearest name if there is none.
+  const Key& require(const std::string& name, const Node& written,
+                     const Names* feeds = nullptr) const;
+  /// Whether there are keys under this name, as there are under "controller".
+  bool is_section(std::string_view name) const;
+  /// The table key that `name` is or lies under; empty if there is none.
+  std::string_view table_of(std::string_view name) const;
+  /// The declaration of `plant.parameters.X`, which is that of X in this model or in `reactor`.
+  const Key& plant_parameter(const std::string& name, const Node& written, const std::string& model,
+                             const Names& feeds) const;
+  /// The keys that start with `head`, without it.
+  std::vector<Key> under(std::string_view head) const;
+
+  Settings defaults(const Names& feeds) const;
+
+ private:
+  /// The keys under `head`, spelled as `name` may have meant them.
+  Names spellings(std::string_view head, std::string_view name, const Names* feeds) const;
+
+  std::map<std::string, Key, std::less<>> keys_;
+  std::vector<const Key*> patterns_;  ///< longest first
+};
+
+/// What is written, as the key's type: every quantity is a double. Refuses what breaks the
+/// declaration. Not for tables.
+Value checked_value(const Key& key, const std::string& name, const Node& written);
+
+/// `pattern` with `<feed>` replaced by each feedstock; itself if it has none.
+Names for_each_feed(const std::string& pattern, const Names& feeds);
+
+/// `unknown WHAT "name"; did you mean "nearest"?`, and a list if few are known.
+std::string unknown_name(std::string_view what, std::string_view name, const Names& known);
+
+}  // namespace codigest

@@ -1,0 +1,272 @@
+#include "job/job.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "core/limits.hpp"
+#include "core/text.hpp"
+#include "job/names.hpp"
+#include "job/resolver.hpp"
+#include "job/text_file.hpp"
+
+namespace codigest {
+namespace {
+
+struct WrittenCase {
+  std::string name;
+  const Node* table = nullptr;
+  Layer layer;
+};
+
+std::vector<WrittenCase> read_cases(const Node& root, const Declarations& declarations) {
+  const Node* list = root.find("case");
+  if (list == nullptr) return {{"main", &root}};
+  const auto is_table = [](const Node& item) { return item.is_table(); };
+  if (!list->is_list() || list->items.empty() ||
+      !std::all_of(list->items.begin(), list->items.end(), is_table)) {
+    list->refuse("case", "each case starts with [[case]], in double brackets");
+  }
+  if (list->items.size() > limits::cases) {
+    list->refuse("case", fmt::format("there are {} cases; the limit is {}", list->items.size(),
+                                     limits::cases));
+  }
+  std::vector<WrittenCase> cases;
+  for (const Node& table : list->items) {
+    const Node* name = table.find("name");
+    if (name == nullptr) throw InputError(table.origin() + ": case.name: each case needs a name");
+    for (const WrittenCase& other : cases) {
+      if (other.name != name->text_of("case.name")) continue;
+      name->refuse("case.name", "the case at " + other.table->origin() + " has this name too");
+    }
+    cases.push_back(
+        {checked_case_name(*name), &table, flatten(table, {"name", "like"}, declarations)});
+  }
+  return cases;
+}
+
+Names case_names(const std::vector<WrittenCase>& cases) {
+  Names names;
+  for (const WrittenCase& written : cases) names.push_back(written.name);
+  return names;
+}
+
+/// For each case, the one that it is `like`; null if there is none.
+std::map<const WrittenCase*, const WrittenCase*> find_parents(
+    const std::vector<WrittenCase>& cases) {
+  const Names names = case_names(cases);
+  std::map<const WrittenCase*, const WrittenCase*> parents;
+  for (const WrittenCase& heir : cases) {
+    parents[&heir] = nullptr;
+    const Node* like = heir.table->find("like");
+    if (like == nullptr) continue;
+    const auto found = std::find(names.begin(), names.end(), like->text_of("like"));
+    if (found == names.end()) like->refuse("like", unknown_name("case", *like->text(), names));
+    parents[&heir] = &cases[found - names.begin()];
+    for (const WrittenCase* at = parents[&heir]; at != nullptr; at = parents[at]) {
+      if (at == &heir) like->refuse("like", "these cases inherit from each other in a circle");
+    }
+  }
+  return parents;
+}
+
+/// Checks all that one case says, under each digester and plant model that its points have.
+class CaseBuilder {
+ public:
+  CaseBuilder(Layer layer, Resolver& resolver) : layer_(std::move(layer)), resolver_(resolver) {}
+
+  Case build(const std::string& name, std::map<std::string, Settings>& digesters) {
+    check_grid();
+    std::vector<std::vector<WrittenKeys>> sections;
+    for (const WrittenSweep& sweep : layer_.sweeps) sections.push_back(take_swept(sweep));
+
+    Case built{.name = name};
+    std::set<std::string> checked;
+    for (const Node* named : candidates("digester")) {
+      const Digester& digester = resolver_.digester(*named);
+      digesters.emplace(digester.name, digester.settings);
+      for (const std::string& model : models(digester)) {
+        if (!checked.insert(model + '\n' + digester.name).second) continue;
+        for (const auto& [key, written] : digester.written) {
+          if (!key.starts_with("plant.parameters.")) continue;
+          resolver_.resolve(key, *written.node, digester.feeds, model);
+        }
+        built.settings = resolver_.resolve(layer_.values, digester.feeds, model);
+        built.sweeps.clear();
+        for (std::size_t s = 0; s < sections.size(); ++s) {
+          built.sweeps.push_back(resolve(layer_.sweeps[s], sections[s], digester.feeds, model));
+        }
+      }
+    }
+    const Node& first = *candidates("digester").front();
+    built.settings.set("digester", resolver_.digester(first).name, first.origin());
+    return built;
+  }
+
+ private:
+  void check_grid() const {
+    const auto refuse_feedstocks = [](const Node& node) {
+      node.refuse("reactor.feedstocks", "may be set only in a digester file");
+    };
+    const auto check_feedstocks = [&](const Layer& layer) {
+      const auto found = layer.values.find("reactor.feedstocks");
+      if (found != layer.values.end()) refuse_feedstocks(*found->second.node);
+    };
+    check_feedstocks(layer_);
+    std::size_t points = 1;
+    for (const WrittenSweep& sweep : layer_.sweeps) {
+      if (sweep.key == "reactor.feedstocks") refuse_feedstocks(*sweep.list);
+      std::for_each(sweep.sections.begin(), sweep.sections.end(), check_feedstocks);
+      const std::string name = "sweep." + toml_quoted(sweep.key);
+      points *= sweep.list->items.size();
+      if (points > limits::sweep_points) {
+        sweep.list->refuse(name, fmt::format("makes a grid of {} points; the limit is {}", points,
+                                             limits::sweep_points));
+      }
+      for (const WrittenSweep& other : layer_.sweeps) {
+        if (&other == &sweep || !is_within(sweep.key, owner(other))) continue;
+        sweep.list->refuse(name, fmt::format("lies within {}, which is swept too", owner(other)));
+      }
+    }
+  }
+
+  /// The key or section that a sweep decides. For a setting of a table, that is the table.
+  static const std::string& owner(const WrittenSweep& sweep) {
+    if (sweep.sections.empty() || sweep.sections.front().values.empty()) return sweep.key;
+    const std::string& first = sweep.sections.front().values.begin()->first;
+    return is_within(sweep.key, first) ? first : sweep.key;
+  }
+
+  /// Moves what a sweep decides out of the case. Returns the whole section for each value.
+  std::vector<WrittenKeys> take_swept(const WrittenSweep& sweep) {
+    if (sweep.sections.empty()) layer_.values.erase(sweep.key);
+    Layer base{.levels = layer_.levels};
+    for (auto at = layer_.values.begin(); !sweep.sections.empty() && at != layer_.values.end();) {
+      const auto entry = at++;
+      if (is_within(entry->first, owner(sweep))) base.values.insert(layer_.values.extract(entry));
+    }
+    std::vector<WrittenKeys> sections;
+    for (const Layer& over : sweep.sections) {
+      Layer section = base;
+      section.apply(over);
+      sections.push_back(std::move(section.values));
+    }
+    return sections;
+  }
+
+  /// The values that a key has at the case's points.
+  std::vector<const Node*> candidates(const std::string& key) const {
+    std::vector<const Node*> nodes;
+    for (const WrittenSweep& sweep : layer_.sweeps) {
+      if (sweep.key != key) continue;
+      for (const Node& item : sweep.list->items) nodes.push_back(&item);
+    }
+    if (layer_.values.contains(key)) nodes.push_back(layer_.values.at(key).node.get());
+    if (nodes.empty() && key == "digester") nodes.push_back(&pilot_);
+    return nodes;
+  }
+
+  Names models(const Digester& digester) const {
+    Names names;
+    for (const Node* node : candidates("plant.model")) {
+      const Value model = resolver_.resolve("plant.model", *node, digester.feeds, "");
+      names.push_back(std::get<std::string>(model.data));
+    }
+    if (names.empty()) names.push_back(digester.settings.text("plant.model"));
+    return names;
+  }
+
+  Sweep resolve(const WrittenSweep& written, const std::vector<WrittenKeys>& sections,
+                const Names& feeds, const std::string& model) {
+    Sweep sweep{.key = written.key, .origin = written.list->origin()};
+    for (const Node& item : written.list->items) {
+      const Node& shown = item.find("file") != nullptr ? *item.find("file") : item;
+      sweep.labels.push_back(shown.text() != nullptr ? *shown.text() : shown.to_toml());
+      if (!sections.empty()) {
+        sweep.values.emplace_back(sweep.labels.back());
+      } else if (sweep.key == "digester") {
+        sweep.values.emplace_back(resolver_.digester(item).name);
+      } else {
+        sweep.values.push_back(resolver_.resolve(sweep.key, item, feeds, model));
+      }
+    }
+    for (const WrittenKeys& section : sections) {
+      sweep.sections.push_back(resolver_.resolve(section, feeds, model));
+    }
+    return sweep;
+  }
+
+  Layer layer_;
+  Resolver& resolver_;
+  Node pilot_{.kind = Node::Kind::scalar,
+              .scalar = "pilot",
+              .source = std::make_shared<Source>(Source{.has_lines = false})};
+};
+
+void check_runs(const Study& study) {
+  double runs = 0;
+  for (std::size_t c = 0; c < study.cases.size(); ++c) {
+    runs +=
+        static_cast<double>(study.cases[c].points()) * static_cast<double>(study.realizations(c));
+    if (runs <= limits::runs) continue;
+    study.settings(c, 0).refuse(
+        "realizations",
+        fmt::format("makes at least {:.0f} runs; the limit is {}", runs, limits::runs));
+  }
+}
+
+}  // namespace
+
+Job load_job(const std::filesystem::path& file, const JobOptions& options,
+             const Registry& registry) {
+  return parse_job(read_bytes(file, limits::job_bytes), file, options, registry);
+}
+
+Job parse_job(const std::string& text, const std::filesystem::path& name, const JobOptions& options,
+              const Registry& registry) {
+  if (text.size() > limits::job_bytes) {
+    throw InputError(fmt::format("{}: has {} bytes; the limit is {} MiB", name.string(),
+                                 text.size(), limits::job_bytes >> 20U));
+  }
+  Job job{.text = decode(text, name.string())};
+  const Node root = parse_toml(job.text, {name.string(), name.parent_path()});
+  if (const Node* like = root.find("like")) like->refuse("like", "belongs in a case or a digester");
+  const Declarations declarations(registry);
+  const Layer top = flatten(root, {"case"}, declarations);
+  const std::vector<WrittenCase> cases = read_cases(root, declarations);
+  const auto parents = find_parents(cases);
+  std::vector<Layer> sets;
+  for (const std::string& set : options.sets) sets.push_back(parse_assignment(set, declarations));
+
+  const Names names = case_names(cases);
+  for (const std::string& wanted : options.cases) {
+    if (std::find(names.begin(), names.end(), wanted) != names.end()) continue;
+    throw InputError(fmt::format("--case: {}", unknown_name("case", wanted, names)));
+  }
+  const std::set<std::string> wanted(options.cases.begin(), options.cases.end());
+
+  Resolver resolver(declarations);
+  for (const WrittenCase& written : cases) {
+    if (!wanted.empty() && !wanted.contains(written.name)) continue;
+    std::vector<const Layer*> ancestors;
+    for (const auto* at = parents.at(&written); at != nullptr; at = parents.at(at)) {
+      ancestors.insert(ancestors.begin(), &at->layer);
+    }
+    Layer layer;
+    layer.apply(top);
+    for (const Layer* ancestor : ancestors) {
+      Layer inherited = *ancestor;
+      inherited.erase("published");  // a published figure belongs to one case
+      layer.apply(inherited);
+    }
+    layer.apply(written.layer);
+    for (const Layer& set : sets) layer.apply(set);
+    job.study.cases.push_back(
+        CaseBuilder(std::move(layer), resolver).build(written.name, job.study.digesters));
+  }
+  check_runs(job.study);
+  return job;
+}
+
+}  // namespace codigest

@@ -1,0 +1,15 @@
+/// The names that a user chooses, which become groups, variables and columns of the results.
+#pragma once
+
+#include "job/declarations.hpp"
+#include "job/document.hpp"
+
+namespace codigest {
+
+/// Refuses a name that HDF5 or netCDF would misread as a group's.
+std::string checked_case_name(const Node& written);
+
+/// Refuses a list that is empty or too long, or has a name twice or one that is no plain word.
+Names checked_feedstocks(const Node& written);
+
+}  // namespace codigest

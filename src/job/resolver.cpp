@@ -1,0 +1,137 @@
+#include "job/resolver.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/limits.hpp"
+#include "core/text.hpp"
+#include "job/builtin_digesters.hpp"
+#include "job/names.hpp"
+#include "job/table.hpp"
+#include "job/text_file.hpp"
+
+namespace codigest {
+namespace {
+
+/// The same for every way of naming one digester, and different for any two.
+std::string identity(const Node& named, const std::string& key) {
+  const std::string& name = named.text_of(key);
+  Names builtins;
+  for (const auto& [builtin, text] : builtin_digesters()) builtins.push_back(builtin);
+  if (std::find(builtins.begin(), builtins.end(), name) != builtins.end()) return name;
+  const std::filesystem::path path = named.source->folder / name;
+  std::error_code error;
+  const std::filesystem::path canonical = std::filesystem::canonical(path, error);
+  if (!error) return canonical.string();
+  if (name.find_first_of("./") == std::string::npos) {
+    named.refuse(key, "is no file, and an " + unknown_name("built-in digester", name, builtins));
+  }
+  named.refuse(key, fmt::format("{}: cannot be read: {}", path.string(), error.message()));
+}
+
+Node parse_digester(const Node& named, const std::string& key) {
+  const std::string& name = named.text_of(key);
+  if (const auto builtins = builtin_digesters(); builtins.contains(name)) {
+    return parse_toml(builtins.at(name), {fmt::format("built-in {}.toml", name)});
+  }
+  const std::filesystem::path path = named.source->folder / name;
+  std::string bytes;
+  try {
+    bytes = read_bytes(path, limits::job_bytes);
+  } catch (const InputError& error) {
+    named.refuse(key, error.what());
+  }
+  return parse_toml(decode(bytes, path.string()), {path.string(), path.parent_path()});
+}
+
+}  // namespace
+
+Layer Resolver::read_digester(const Node& named, const std::string& key, Names& heirs) const {
+  const std::string own = identity(named, key);
+  if (std::find(heirs.begin(), heirs.end(), own) != heirs.end()) {
+    named.refuse(key, "these digesters inherit from each other in a circle");
+  }
+  if (heirs.size() >= limits::nesting) {
+    named.refuse(key, fmt::format("a chain of digesters may have {} links", limits::nesting));
+  }
+  heirs.push_back(own);
+  const Node root = parse_digester(named, key);
+  for (const char* name : {"case", "sweep", "digester"}) {
+    if (const Node* found = root.find(name)) {
+      found->refuse(name, "belongs in a job; a digester inherits with like = \"NAME\"");
+    }
+  }
+  const Layer layer = flatten(root, {"like"}, declarations_);
+  if (!layer.sweeps.empty()) layer.sweeps.front().list->refuse("sweep", "belongs in a job");
+  const Node* like = root.find("like");
+  Layer all = like != nullptr ? read_digester(*like, "like", heirs) : Layer{};
+  if (const auto found = layer.values.find("reactor.feedstocks"); found != layer.values.end()) {
+    // What is inherited about a feedstock that is gone goes with it.
+    const Names feeds = checked_feedstocks(*found->second.node);
+    std::erase_if(all.values, [&](const auto& entry) {
+      return declarations_.find(entry.first, &feeds) == nullptr;
+    });
+  }
+  all.apply(layer);
+  return all;
+}
+
+const Digester& Resolver::digester(const Node& named) {
+  const std::string own = identity(named, "digester");
+  if (const auto found = digesters_.find(own); found != digesters_.end()) return found->second;
+
+  Names heirs;
+  Digester digester{.name = *named.text(),
+                    .written = read_digester(named, "digester", heirs).values};
+  const auto taken = [&](const auto& other) { return other.second.name == digester.name; };
+  for (int n = 2; std::any_of(digesters_.begin(), digesters_.end(), taken); ++n) {
+    digester.name = fmt::format("{} ({})", *named.text(), n);
+  }
+  const auto feeds = digester.written.find("reactor.feedstocks");
+  if (feeds == digester.written.end()) {
+    named.refuse("digester", "must set reactor.feedstocks, or inherit them with like = \"pilot\"");
+  }
+  digester.feeds = checked_feedstocks(*feeds->second.node);
+  digester.settings = declarations_.defaults(digester.feeds);
+  digester.settings.overlay(
+      resolve(digester.written, digester.feeds, digester.settings.text("plant.model")));
+  return digesters_.emplace(own, std::move(digester)).first->second;
+}
+
+Settings Resolver::resolve(const WrittenKeys& written, const Names& feeds, std::string model) {
+  if (const auto own = written.find("plant.model"); own != written.end()) {
+    model = std::get<std::string>(resolve(own->first, *own->second.node, feeds, model).data);
+  }
+  Settings settings;
+  for (const auto& [name, entry] : written) {
+    const Node& node = *entry.node;
+    const Key& key = declarations_.require(name, node, &feeds);
+    if (key.type != Key::Type::table) {
+      settings.set(name, resolve(name, node, feeds, model), node.origin());
+    } else {
+      settings.set(name, table(key, node, feeds), node.origin());
+    }
+  }
+  return settings;
+}
+
+Value Resolver::resolve(const std::string& name, const Node& written, const Names& feeds,
+                        const std::string& model) const {
+  const Key& key = name.starts_with("plant.parameters.")
+                       ? declarations_.plant_parameter(name, written, model, feeds)
+                       : declarations_.require(name, written, &feeds);
+  return checked_value(key, name, written);
+}
+
+const Table& Resolver::table(const Key& key, const Node& written, const Names& feeds) {
+  const Node* file = written.find("file");
+  const std::string folder = file != nullptr ? file->source->folder.string() : "";
+  const std::string request = join({key.name, join(feeds, ","), folder, written.to_toml()}, "\n");
+  auto found = tables_.find(request);
+  if (found == tables_.end())
+    found = tables_.emplace(request, read_table(key, written, feeds)).first;
+  return found->second;
+}
+
+}  // namespace codigest

@@ -1,0 +1,26 @@
+/// The one place where bytes from a user's file become text.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace codigest {
+
+/// The bytes of a regular file. Throws InputError, which starts with the path.
+std::string read_bytes(const std::filesystem::path& path, std::size_t most_bytes);
+
+/// UTF-8 without a byte-order mark, from UTF-8, UTF-16 or, failing those, Windows-1252 (which
+/// contains Latin-1). Throws InputError, which starts with `name`, for what is not text.
+std::string decode(std::string_view bytes, std::string_view name);
+
+/// The text with CRLF and CR replaced by LF.
+std::string unify_line_ends(std::string_view text);
+
+/// Takes one character off the front of non-empty UTF-8. Gives `no_character` for a bad byte.
+char32_t take_character(std::string_view& text);
+inline constexpr char32_t no_character = 0xFFFFFFFF;
+
+bool is_utf8(std::string_view text);
+
+}  // namespace codigest
