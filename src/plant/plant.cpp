@@ -8,6 +8,20 @@
 #include "plant/integrator.hpp"
 
 namespace codigest {
+namespace {
+
+/// Those of the model's keys that can drop.
+std::vector<std::string> kinetic_parameters(const Settings& settings, PlantModel& model) {
+  std::vector<std::string> names;
+  if (!settings.has("plant.model")) return names;
+  const Settings parameters = settings.section(settings.text("plant.model"));
+  for (const auto& entry : parameters.entries()) {
+    if (model.kinetic_parameter(entry.first) != nullptr) names.push_back(entry.first);
+  }
+  return names;
+}
+
+}  // namespace
 
 std::array<double, 4> Drop::corners() const {
   const double risen = start_day + rise_days;
@@ -50,7 +64,7 @@ PlantOptions read_plant_options(const Settings& settings, PlantModel& model) {
   if (options.drop.parameter.empty()) {
     if (options.drop.depth != 0) drop.refuse("depth", "needs plant.drop.parameter");
   } else if (model.kinetic_parameter(options.drop.parameter) == nullptr) {
-    drop.refuse("parameter", "is not a kinetic parameter of this plant.model");
+    drop.position("parameter", options.drop.parameter, kinetic_parameters(settings, model));
   }
   return options;
 }

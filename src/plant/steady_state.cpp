@@ -52,12 +52,12 @@ std::vector<double> steady_state(PlantModel& model, std::span<const double> flow
                                  std::span<const double> start) {
   constexpr int first_day = 100;
   constexpr int last_day = first_day << 14;
-  constexpr double at_rest = 1e-9;
+  const PlantOptions options;
 
   std::vector<double> before =
       start.empty() ? model.starting_state(flows) : std::vector(start.begin(), start.end());
   const std::vector<double> small = small_sizes(model);
-  Integrator integrator(model, before, {});
+  Integrator integrator(model, before, options);
   for (int day = first_day; day <= last_day; day *= 2) {
     try {
       integrator.advance(day, flows);
@@ -73,7 +73,7 @@ std::vector<double> steady_state(PlantModel& model, std::span<const double> flow
             .abs()
             .maxCoeff();
     before.assign(x.begin(), x.end());
-    if (moved < at_rest) return before;
+    if (moved < options.tolerance) return before;
   }
   throw PlantFailure(fmt::format("the plant reaches no steady state in {} days", last_day));
 }

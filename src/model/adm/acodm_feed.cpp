@@ -1,0 +1,115 @@
+#include "model/adm/acodm.hpp"
+
+namespace codigest::adm {
+namespace {
+
+// g COD/g
+constexpr double sugar_cod = 1.07;
+constexpr double amino_acid_cod = 1.53;
+constexpr double fatty_acid_cod = 2.87;
+
+constexpr double fast_protein_share = 0.5;
+constexpr double mineral_seed = 1e-6;  // mol/L; crystals grow only on crystals
+
+// mg/mol
+constexpr double nitrogen_mass = 14'000;
+constexpr double phosphorus_mass = 30'973.762;
+constexpr double caco3_equivalent_mass = 50'000;
+
+void add_solids(const Settings& lab, std::vector<double>& c) {
+  const double per_percent = lab.number("TS") / 100;  // g/L
+  const auto grams = [&](const std::string& name) { return per_percent * lab.number(name); };
+  const auto degradable_part = [&](const std::string& name, const Formula& formula) {
+    const double cod = grams(name) * formula.cod_per_gram();
+    const double share = lab.number("bd_" + name) / 100;
+    c[X_i] += (1 - share) * cod;
+    return share * cod;
+  };
+  c[X_chr] = grams("starch") * carbohydrate.cod_per_gram();
+  c[X_chm] = degradable_part("hemicellulose", carbohydrate);
+  c[X_chs] = degradable_part("cellulose", carbohydrate);
+  const double proteins = degradable_part("protein", protein);
+  c[X_prr] = fast_protein_share * proteins;
+  c[X_prs] = proteins - c[X_prr];
+  c[X_li] = degradable_part("lipid", lipid);
+  c[X_lig] = grams("lignin") * lignin.cod_per_gram();
+  c[X_ash] = per_percent * (100 - lab.number("VS"));
+  c[S_su] = grams("sugar") * sugar_cod;
+  c[S_aa] = grams("amino") * amino_acid_cod;
+  c[S_fa] = grams("lcfa") * fatty_acid_cod;
+}
+
+/// Inorganic carbon is what explains the alkalinity, and inert ions what then balances the charge.
+void add_carbon_and_ions(const Settings& lab, std::vector<double>& c) {
+  const Chemistry chemistry = acodm_chemistry(standard_temperature);
+  const double log_a = -std::numbers::ln10 * lab.number("pH");
+  const auto at_lab_pH = [&](const Totals<double>& total) {
+    return speciate(chemistry, total, log_a, 0.0);
+  };
+  Totals<double> total{
+      .nitrogen = c[S_in], .phosphorus = c[S_ip], .divalent = c[S_ca] + c[S_mg], .anions = c[S_an]};
+  for (std::size_t i = 0; i < total.vfa.size(); ++i) total.vfa[i] = c[S_va + i] / acodm_vfa_cod[i];
+
+  const double unexplained =
+      lab.number("alk") / caco3_equivalent_mass - at_lab_pH(total).alkalinity();
+  const Species<double> one_mole = at_lab_pH({.carbon = 1});
+  c[S_ic] = total.carbon = positive_part(unexplained) / (one_mole.HCO3 + 2 * one_mole.CO3);
+  const double charge = at_lab_pH(total).charge;
+  c[charge < 0 ? S_cat : S_an] += std::abs(charge);
+}
+
+}  // namespace
+
+std::vector<double> influent_from_lab(const Settings& lab, bool fa_from_va) {
+  std::vector<double> c(acodm_states);
+  add_solids(lab, c);
+  c[S_va] = lab.number("va");
+  c[S_bu] = lab.number("bu");
+  c[S_pro] = lab.number("pro");
+  c[S_ac] = lab.number("ac");
+  if (fa_from_va) c[S_fa] = c[S_va];
+  c[S_in] = lab.number("TAN") / nitrogen_mass;
+  c[S_ip] = lab.number("ortho_P") / phosphorus_mass;
+  c[S_ca] = lab.number("Ca");
+  c[S_mg] = lab.number("Mg");
+  c[S_an] = lab.number("anions");
+  for (std::size_t mineral = M_acp; mineral <= M_mag; ++mineral) c[mineral] = mineral_seed;
+  if (lab.flag("liquid")) add_carbon_and_ions(lab, c);
+  return c;
+}
+
+std::vector<Key> lab_analysis_keys() {
+  constexpr Range percent{0, 100};
+  std::vector<Key> keys{{"feed.<feed>.liquid", Key::Type::flag, true, "",
+                         "Whether pH and alk give its inorganic carbon and inert cations. A solid "
+                         "feedstock has neither."}};
+  const auto add = [&](const std::string& name, std::optional<Value> value, const char* unit,
+                       const std::string& help, const Range& range = non_negative) {
+    keys.push_back({"feed.<feed>." + name, Key::Type::number, std::move(value), unit, help, range});
+  };
+  add("TS", {}, "g/kg", "Total solids. A kilogram of feedstock counts as a litre.", {0, 1000});
+  add("VS", {}, "% of TS", "Volatile solids. The rest is ash.", percent);
+  add("pH", {}, "1", "Needed for a liquid.", {0, 14});
+  add("alk", {}, "mg CaCO3/L", "Total alkalinity. Needed for a liquid.");
+  add("TAN", 0.0, "mg N/L", "Total ammonia nitrogen.");
+  add("ortho_P", 0.0, "mg P/L", "Orthophosphate.");
+  add("Ca", 0.0, "mol/L", "Dissolved calcium.");
+  add("Mg", 0.0, "mol/L", "Dissolved magnesium.");
+  add("anions", 0.0, "mol/L", "Inert anions. A liquid gets more if its charges need them.");
+  add("ac", 0.0, "g COD/L", "Acetate.");
+  add("pro", 0.0, "g COD/L", "Propionate.");
+  add("bu", 0.0, "g COD/L", "Butyrate.");
+  add("va", 0.0, "g COD/L", "Valerate.");
+  add("sugar", 0.0, "% of TS", "Dissolved sugars.", percent);
+  add("amino", 0.0, "% of TS", "Free amino acids.", percent);
+  add("lcfa", 0.0, "% of TS", "Free long-chain fatty acids.", percent);
+  add("starch", 0.0, "% of TS", "Starch, all of which degrades.", percent);
+  add("lignin", 0.0, "% of TS", "Lignin, none of which degrades.", percent);
+  for (const std::string name : {"protein", "lipid", "cellulose", "hemicellulose"}) {
+    add(name, 0.0, "% of TS", "All " + name + ", degradable or not.", percent);
+    add("bd_" + name, 100.0, "%", "The share of the " + name + " that degrades.", percent);
+  }
+  return keys;
+}
+
+}  // namespace codigest::adm

@@ -1,0 +1,187 @@
+/// What ADM1 and the agri-AcoDM share: a stirred tank with a stoichiometric table and a headspace.
+#pragma once
+
+#include <deque>
+#include <map>
+
+#include "model/adm/acid_base.hpp"
+#include "model/adm/components.hpp"
+#include "model/adm/kinetics.hpp"
+
+namespace codigest::adm {
+
+/// A gas that passes between the liquid and the headspace.
+struct Gas {
+  std::size_t dissolved = 0;
+  std::size_t headspace = 0;
+  double per_mole = 1;    ///< units of its headspace state
+  double solubility = 0;  ///< units of its dissolved state per bar
+  double relative_kLa = 1;
+};
+
+/// What follows from a state without being one.
+struct Conditions {
+  Species<double> species;
+  double gas_flow = 0;  ///< L/d of wet gas, at the reactor's temperature and at `pressure`
+  double pressure = 0;  ///< bar
+  double seen_ch4 = 0;  ///< bar, at the gas analyser
+  double seen_co2 = 0;
+};
+
+class Digester : public PlantModel {
+ public:
+  Digester(const Digester&) = delete;  // it points into itself
+  Digester& operator=(const Digester&) = delete;
+
+  std::vector<State> states() const final;
+  std::vector<double> starting_state(std::span<const double> flows) const override;
+  Reading read(std::span<const double> x) final;
+  std::vector<Variable> variables() const final;
+  std::vector<FeedSummary> feed_summaries() const final;
+  double* kinetic_parameter(std::string_view name) final;
+  bool has_jacobian() const final { return true; }
+
+  virtual Conditions conditions(std::span<const double> x) const = 0;
+  const std::vector<Component>& components() const { return components_; }
+  /// The eight uptakes, the decays and hydrolyses, then the model's own. Each lists its source
+  /// first.
+  const std::vector<Process>& processes() const { return processes_; }
+  /// The state of each feedstock.
+  const std::vector<std::vector<double>>& influents() const { return influents_; }
+
+ protected:
+  /// Reads the reactor, the shared kinetics and kLa. `vfa_cod` is g COD/mol, S_va to S_ac.
+  Digester(const Settings& values, std::vector<Component> components,
+           const std::array<double, 4>& vfa_cod);
+
+  /// Sets `place` from the key of this name, and offers it to `plant.drop`.
+  void read_rate_constant(const Settings& values, const std::string& name, double& place);
+  /// Adds a column, closed for each element by the inorganic state that consists of it.
+  void add_process(Process process);
+  void add_uptakes_and_decays(const Process& sugar_products, const Process& decay_products);
+  /// Adds a process whose rate is the key of this name times its source.
+  void add_first_order(const Settings& values, const std::string& name, std::size_t source,
+                       const Process& products);
+
+  template <class T>
+  Totals<T> shared_totals(const T* c) const {
+    Totals<T> total{.carbon = c[S_ic], .nitrogen = c[S_in], .cations = c[S_cat], .anions = c[S_an]};
+    for (std::size_t i = 0; i < total.vfa.size(); ++i) total.vfa[i] = c[S_va + i] / vfa_cod_[i];
+    return total;
+  }
+
+  template <class T>
+  void react(const Process& process, const T& rate, T* dxdt) const {
+    for (const Entry& entry : process) dxdt[entry.state] += entry.coefficient * rate;
+  }
+
+  /// Sets dxdt to what feed and effluent do. No mixed influent is formed, so flows may all be 0.
+  template <class T>
+  void transport(const T* x, std::span<const double> flows, T* dxdt) {
+    if (!std::equal(flows.begin(), flows.end(), flows_.begin(), flows_.end())) set_flows(flows);
+    for (std::size_t i = 0; i < inflow_.size(); ++i) dxdt[i] = inflow_[i] - outflow_[i] * x[i];
+  }
+
+  /// Adds uptake, decay and hydrolysis, at the concentrations c = max(x, 0).
+  template <class T>
+  void digest(const T* c, const T& NH3, const PhFactors<T>& pH, const T& nutrients, T* dxdt) const {
+    auto process = processes_.begin();
+    for (const T& rate : kinetics_.uptakes(c, NH3, pH, nutrients)) react(*process++, rate, dxdt);
+    for (const double* k : first_order_) {
+      react(*process, *k * c[process->front().state], dxdt);
+      ++process;
+    }
+  }
+
+  /// In bar.
+  template <class T>
+  T partial_pressure(const Gas& gas, const T* c) const {
+    return c[gas.headspace] * (RT_ / gas.per_mole);
+  }
+
+  template <class T>
+  T dry_pressure(const T* c) const {
+    T sum = 0;
+    for (const Gas& gas : gases_) sum += partial_pressure(gas, c);
+    return sum;
+  }
+
+  /// Adds the transfer from liquid to headspace, and returns it in mol/L/d.
+  template <class T>
+  T degas(const T* c, const Species<T>& species, T* dxdt) const {
+    T moles = 0;
+    for (const Gas& gas : gases_) {
+      const T& free = gas.dissolved == S_ic   ? species.CO2
+                      : gas.dissolved == S_in ? species.NH3
+                                              : c[gas.dissolved];
+      const T rate = kLa_ * gas.relative_kLa * (free - gas.solubility * partial_pressure(gas, c));
+      dxdt[gas.dissolved] -= rate;
+      dxdt[gas.headspace] += rate * (volume_ / headspace_);
+      moles += rate / gas.per_mole;
+    }
+    return moles;
+  }
+
+  /// Adds the gas flow out of the headspace, in L/d.
+  template <class T>
+  void vent(const T* x, const T& gas_flow, T* dxdt) const {
+    for (const Gas& gas : gases_) dxdt[gas.headspace] -= gas_flow * x[gas.headspace] / headspace_;
+  }
+
+  /// Positions in `gases_`.
+  enum GasName : std::size_t { hydrogen, methane, carbon_dioxide };
+
+  double volume_;     ///< L
+  double headspace_;  ///< L
+  double kelvin_;
+  double pressure_;         ///< bar
+  double RT_;               ///< L bar/mol
+  double vapour_pressure_;  ///< bar
+  Kinetics kinetics_;
+  std::vector<Gas> gases_;
+  std::vector<Process> processes_;
+  std::vector<std::vector<double>> influents_;
+
+ private:
+  void set_flows(std::span<const double> flows);
+  /// All but Z.
+  Lumped<double> lump(std::span<const double> c) const;
+  double sum_in_liquid(std::span<const double> c, double Component::*content) const;
+  /// In mol/L, as strong ions and nutrients would make it.
+  double rough_alkalinity(std::span<const double> c) const;
+
+  std::vector<Component> components_;
+  std::array<double, 4> vfa_cod_;
+  double kLa_ = 0;
+  std::vector<const double*>
+      first_order_;  ///< the rate constants of the processes after the uptakes
+  std::deque<double> hydrolysis_;
+  std::map<std::string, double*, std::less<>> rate_constants_;
+
+  // Under the last flows, transport is inflow - outflow * x.
+  std::vector<double> flows_;
+  std::vector<double> inflow_;
+  std::vector<double> outflow_;
+};
+
+template <std::size_t size, class T>
+std::array<T, size> positive_parts(const T* x) {
+  std::array<T, size> c;
+  for (std::size_t i = 0; i < size; ++i) c[i] = positive_part(x[i]);
+  return c;
+}
+
+/// Adds to `matrix` the Jacobian of balances(x, dxdt), which takes pointers to any scalar type.
+template <std::size_t size, class Balances>
+void add_jacobian(std::span<const double> x, std::span<double> matrix, Balances balances) {
+  using Scalar = Dual<size + size % 2>;
+  std::array<Scalar, size> variables;
+  std::array<Scalar, size> dxdt;
+  for (std::size_t j = 0; j < size; ++j) variables[j] = Scalar(x[j], j);
+  balances(variables.data(), dxdt.data());
+  for (std::size_t j = 0; j < size; ++j) {
+    for (std::size_t i = 0; i < size; ++i) matrix[i + size * j] += dxdt[i].slope[j];
+  }
+}
+
+}  // namespace codigest::adm

@@ -1,0 +1,81 @@
+/// Forward differentiation, so that the ADM family's Jacobians follow from its equations.
+#pragma once
+
+#include <array>
+#include <cmath>
+
+namespace codigest::adm {
+
+/// A value with its slopes in N directions. An even N fills vector registers.
+template <std::size_t N>
+struct Dual {
+  double value = 0;
+  std::array<double, N> slope{};
+
+  Dual(double constant = 0) : value(constant) {}
+  /// The variable of this direction.
+  Dual(double at, std::size_t direction) : value(at) { slope[direction] = 1; }
+
+  /// The chain rule, for a function of value f and derivative df.
+  friend Dual chain(double f, double df, const Dual& a) {
+    Dual result(f);
+    for (std::size_t i = 0; i < N; ++i) result.slope[i] = df * a.slope[i];
+    return result;
+  }
+  friend Dual chain(double f, double da, const Dual& a, double db, const Dual& b) {
+    Dual result(f);
+    for (std::size_t i = 0; i < N; ++i) result.slope[i] = da * a.slope[i] + db * b.slope[i];
+    return result;
+  }
+
+  using D = const Dual&;
+  friend Dual operator+(D a, D b) { return chain(a.value + b.value, 1, a, 1, b); }
+  friend Dual operator+(D a, double b) { return chain(a.value + b, 1, a); }
+  friend Dual operator+(double a, D b) { return b + a; }
+  friend Dual operator-(D a, D b) { return chain(a.value - b.value, 1, a, -1, b); }
+  friend Dual operator-(D a, double b) { return a + -b; }
+  friend Dual operator-(double a, D b) { return chain(a - b.value, -1, b); }
+  friend Dual operator*(D a, D b) { return chain(a.value * b.value, b.value, a, a.value, b); }
+  friend Dual operator*(D a, double b) { return chain(a.value * b, b, a); }
+  friend Dual operator*(double a, D b) { return b * a; }
+  friend Dual operator/(D a, D b) {
+    const double inverse = 1 / b.value;
+    const double quotient = a.value * inverse;
+    return chain(quotient, inverse, a, -quotient * inverse, b);
+  }
+  friend Dual operator/(D a, double b) { return a * (1 / b); }
+  friend Dual operator/(double a, D b) {
+    const double inverse = 1 / b.value;
+    return chain(a * inverse, -a * inverse * inverse, b);
+  }
+  Dual& operator+=(D other) { return *this = *this + other; }
+  Dual& operator-=(D other) { return *this = *this - other; }
+
+  friend Dual exp(D a) {
+    const double power = std::exp(a.value);
+    return chain(power, power, a);
+  }
+  friend Dual sqrt(D a) {
+    const double root = std::sqrt(a.value);
+    return chain(root, 0.5 / root, a);
+  }
+  /// For a >= 0. The slope at 0, which may be infinite, is given as 0.
+  friend Dual pow(D a, double exponent) {
+    const double power = std::pow(a.value, exponent);
+    return chain(power, std::isnormal(a.value) ? exponent * power / a.value : 0, a);
+  }
+  friend double value_of(D a) { return a.value; }
+};
+
+using std::exp;
+using std::pow;
+using std::sqrt;
+inline double value_of(double a) { return a; }
+
+/// max(a, 0), which keeps a NaN.
+template <class T>
+T positive_part(const T& a) {
+  return value_of(a) < 0 ? T(0) : a;
+}
+
+}  // namespace codigest::adm

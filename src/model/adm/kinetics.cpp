@@ -1,0 +1,81 @@
+#include "model/adm/kinetics.hpp"
+
+namespace codigest::adm {
+namespace {
+
+constexpr PhFactors<const char*> pH_names{"aa", "ac", "h2"};
+constexpr PhFactors<const char*> pH_subjects{"by acidogens and acetogens", "of acetate",
+                                             "of hydrogen"};
+
+}  // namespace
+
+std::vector<Process> Kinetics::uptake_processes(const Process& sugar_products) const {
+  const auto uptake = [&](SharedState group, SharedState substrate, Process products) {
+    for (Entry& product : products) product.coefficient *= 1 - groups[group].Y;
+    products.push_back({group, groups[group].Y});
+    return conversion(substrate, std::move(products));
+  };
+  return {
+      uptake(X_su, S_su, sugar_products),
+      uptake(X_aa, S_aa, {{S_va, 0.23}, {S_bu, 0.26}, {S_pro, 0.05}, {S_ac, 0.40}, {S_h2, 0.06}}),
+      uptake(X_fa, S_fa, {{S_ac, 0.7}, {S_h2, 0.3}}),
+      uptake(X_c4, S_va, {{S_pro, 0.54}, {S_ac, 0.31}, {S_h2, 0.15}}),
+      uptake(X_c4, S_bu, {{S_ac, 0.8}, {S_h2, 0.2}}),
+      uptake(X_pro, S_pro, {{S_ac, 0.57}, {S_h2, 0.43}}),
+      uptake(X_ac, S_ac, {{S_ch4, 1}}),
+      uptake(X_h2, S_h2, {{S_ch4, 1}}),
+  };
+}
+
+Key found(std::string name, double value, std::string unit, const std::string& help,
+          const Range& range) {
+  return {std::move(name), Key::Type::number, value, std::move(unit), help + " [found]", range};
+}
+
+std::vector<Key> kinetic_keys(const Kinetics& published) {
+  std::vector<Key> keys;
+  for (std::size_t g = 0; g < group_names.size(); ++g) {
+    const std::string name = group_names[g];
+    const Group& group = published.groups[g];
+    const std::string of = " of X_" + name + ".";
+    keys.push_back(found("k_m_" + name, group.k_m, "1/d", "Highest uptake rate" + of));
+    keys.push_back(found("K_S_" + name, group.K_S, "g COD/L", "Half saturation" + of, positive));
+    keys.push_back(found("Y_" + name, group.Y, "1", "Yield" + of, fraction));
+    keys.push_back(found("k_dec_" + name, group.k_dec, "1/d", "Decay rate" + of));
+  }
+  const auto halves = [&](const char* name, double value, const char* unit, const char* what) {
+    keys.push_back(found(name, value, unit, what, positive));
+  };
+  halves("K_IN", published.K_IN, "mol/L", "Inorganic nitrogen at which every uptake is halved.");
+  halves("KI_nh3", published.KI_nh3, "mol/L", "Free ammonia that halves the uptake by X_ac.");
+  halves("KI_h2_fa", published.KI_h2_fa, "g COD/L", "Hydrogen that halves the uptake by X_fa.");
+  halves("KI_h2_c4", published.KI_h2_c4, "g COD/L", "Hydrogen that halves the uptake by X_c4.");
+  halves("KI_h2_pro", published.KI_h2_pro, "g COD/L", "Hydrogen that halves the uptake by X_pro.");
+  for (std::size_t i = 0; i < pH_names.size(); ++i) {
+    const std::string name = pH_names[i];
+    const std::string uptake = std::string("The pH at which uptake ") + pH_subjects[i];
+    const PhLimits& limits = published.pH_limits[i];
+    keys.push_back(found("pH_lower_" + name, limits.lower, "1", uptake + " fails.", {0, 14}));
+    keys.push_back(found("pH_upper_" + name, limits.upper, "1", uptake + " is free.", {0, 14}));
+  }
+  return keys;
+}
+
+Kinetics read_kinetics(const Settings& values) {
+  Kinetics kinetics;
+  kinetics.for_each_rate_constant(
+      [&](const std::string& name, double& place) { place = values.number(name); });
+  for (std::size_t g = 0; g < group_names.size(); ++g) {
+    kinetics.groups[g].Y = values.number(std::string("Y_") + group_names[g]);
+  }
+  for (std::size_t i = 0; i < pH_names.size(); ++i) {
+    const std::string lower = std::string("pH_lower_") + pH_names[i];
+    const std::string upper = std::string("pH_upper_") + pH_names[i];
+    kinetics.pH_limits[i] = {values.number(lower), values.number(upper)};
+    if (values.number(upper) <= values.number(lower))
+      values.refuse(upper, "must be above " + lower);
+  }
+  return kinetics;
+}
+
+}  // namespace codigest::adm
