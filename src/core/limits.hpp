@@ -15,6 +15,8 @@ inline constexpr std::size_t case_name_bytes = 128;
 inline constexpr std::size_t feedstock_name_bytes = 48;
 inline constexpr std::size_t job_bytes = 4 << 20;
 inline constexpr std::size_t table_bytes = 256 << 20;
+inline constexpr std::size_t table_columns = 2'000;
+inline constexpr std::size_t table_cells = 30'000'000;
 inline constexpr std::size_t nesting = 32;  ///< levels of tables and lists in a job file
 
 }  // namespace codigest::limits

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <set>
 
+#include "core/kinds.hpp"
 #include "core/text.hpp"
 #include "study/simulator.hpp"
 
@@ -25,18 +26,15 @@ std::string_view feed_in(std::string_view pattern, std::string_view name) {
   return name.substr(at, name.size() + any_feed.size() - pattern.size());
 }
 
-bool contains(const Names& names, std::string_view name) {
-  return std::find(names.begin(), names.end(), name) != names.end();
-}
-
 /// Checks the parts of one written value.
 class ValueCheck {
  public:
-  ValueCheck(const Key& key, const std::string& name, const Node& whole)
+  ValueCheck(const Key& key, const std::string& name, const TomlNode& whole)
       : key_(key), name_(name), whole_(whole) {}
 
   Value flag() const {
-    if (whole_.kind != Node::Kind::scalar || !std::holds_alternative<bool>(whole_.scalar.data)) {
+    if (whole_.kind != TomlNode::Kind::scalar ||
+        !std::holds_alternative<bool>(whole_.scalar.data)) {
       refuse("must be true or false");
     }
     return whole_.scalar;
@@ -52,7 +50,7 @@ class ValueCheck {
     return static_cast<std::int64_t>(value);
   }
 
-  double number(const Node& node, std::string_view shape, bool may_be_infinite = false) const {
+  double number(const TomlNode& node, std::string_view shape, bool may_be_infinite = false) const {
     const std::optional<double> value = node.scalar.as_number();
     if (!value || std::isnan(*value)) refuse(fmt::format("must be {}", shape));
     if (std::isinf(*value) && !may_be_infinite) refuse("must be finite");
@@ -64,7 +62,7 @@ class ValueCheck {
     return *value;
   }
 
-  Value text(const Node& node, std::string_view shape) const {
+  Value text(const TomlNode& node, std::string_view shape) const {
     if (node.text() == nullptr) refuse(fmt::format("must be {}", shape));
     if (!key_.choices.empty() && !contains(key_.choices, *node.text())) {
       refuse(unknown_name("name", *node.text(), key_.choices));
@@ -82,9 +80,9 @@ class ValueCheck {
     return Value::numbers({lower, upper});
   }
 
-  Value numbers(const Node& node, std::string_view shape) const {
+  Value numbers(const TomlNode& node, std::string_view shape) const {
     Value::List list;
-    for (const Node& item : items(node, shape)) list.emplace_back(number(item, shape));
+    for (const TomlNode& item : items(node, shape)) list.emplace_back(number(item, shape));
     return list;
   }
 
@@ -92,40 +90,40 @@ class ValueCheck {
     constexpr std::string_view shape = "a list of names in quotes";
     if (whole_.text() != nullptr) return Value::List{text(whole_, shape)};
     Value::List list;
-    for (const Node& item : items(whole_, shape)) list.push_back(text(item, shape));
+    for (const TomlNode& item : items(whole_, shape)) list.push_back(text(item, shape));
     return list;
   }
 
   Value matrix() const {
     constexpr std::string_view shape = "a list of rows of numbers";
     Value::List rows;
-    for (const Node& row : items(whole_, shape)) {
+    for (const TomlNode& row : items(whole_, shape)) {
       rows.push_back(numbers(row, shape));
       if (row.items.size() != whole_.items[0].items.size()) refuse("rows must be equally long");
     }
     return rows;
   }
 
-  Value any(const Node& node) const {
+  Value any(const TomlNode& node) const {
     if (node.is_table()) refuse("a list may not hold tables here");
     if (node.scalar.as_number()) return number(node, "a number", true);
     if (!node.is_list()) return node.scalar;
     Value::List list;
-    for (const Node& item : node.items) list.push_back(any(item));
+    for (const TomlNode& item : node.items) list.push_back(any(item));
     return list;
   }
 
  private:
   [[noreturn]] void refuse(std::string_view problem) const { whole_.refuse(name_, problem); }
 
-  const std::vector<Node>& items(const Node& node, std::string_view shape) const {
+  const std::vector<TomlNode>& items(const TomlNode& node, std::string_view shape) const {
     if (!node.is_list()) refuse(fmt::format("must be {}", shape));
     return node.items;
   }
 
   const Key& key_;
   const std::string& name_;
-  const Node& whole_;
+  const TomlNode& whole_;
 };
 
 /// A default that is declared as 30 must equal a 30 that is written.
@@ -142,9 +140,21 @@ Value as_doubles(const Value& value) {
 
 std::vector<Key> job_keys(const Registry& registry) {
   std::vector<Key> declared = study_keys(registry);
+  for (const PlantKind& kind : registry.plants) {
+    const auto of_feed = [](const Key& key) { return key.name.starts_with("feed.<feed>."); };
+    if (std::none_of(kind.parameters.begin(), kind.parameters.end(), of_feed)) continue;
+    declared.push_back({.name = kind.name + std::string(analyses_suffix),
+                        .type = Key::Type::table,
+                        .help = fmt::format("Sets the keys `{}.feed.<feed>.*` from a table with a "
+                                            "row or a column for each feedstock.",
+                                            kind.name)});
+  }
   std::vector<Key> keys;
   std::set<std::string> seen;
   for (Key& key : declared) {
+    if (key.name == "plant.model") key.choices = names_of(registry.plants);
+    if (key.name == "controller.kind") key.choices = names_of(registry.controllers);
+    if (key.name == "observer.kind") key.choices = names_of(registry.observers);
     if (seen.insert(key.name).second) keys.push_back(std::move(key));
   }
   return keys;
@@ -170,7 +180,7 @@ const Key* Declarations::find(std::string_view name, const Names* feeds) const {
   return nullptr;
 }
 
-const Key& Declarations::require(const std::string& name, const Node& written,
+const Key& Declarations::require(const std::string& name, const TomlNode& written,
                                  const Names* feeds) const {
   if (const Key* key = find(name, feeds)) return *key;
   if (const Key* key = find(name)) {
@@ -226,7 +236,7 @@ std::string_view Declarations::table_of(std::string_view name) const {
   }
 }
 
-const Key& Declarations::plant_parameter(const std::string& name, const Node& written,
+const Key& Declarations::plant_parameter(const std::string& name, const TomlNode& written,
                                          const std::string& model, const Names& feeds) const {
   const std::string own = name.substr(plant_parameters.size());
   const Key* key = find(model + '.' + own, &feeds);
@@ -262,7 +272,7 @@ Settings Declarations::defaults(const Names& feeds) const {
   return settings;
 }
 
-Value checked_value(const Key& key, const std::string& name, const Node& written) {
+Value checked_value(const Key& key, const std::string& name, const TomlNode& written) {
   const ValueCheck check(key, name, written);
   switch (key.type) {
     case Key::Type::flag:
@@ -284,6 +294,10 @@ Value checked_value(const Key& key, const std::string& name, const Node& written
     default:
       return check.any(written);
   }
+}
+
+bool contains(const Names& names, std::string_view name) {
+  return std::find(names.begin(), names.end(), name) != names.end();
 }
 
 Names for_each_feed(const std::string& pattern, const Names& feeds) {

@@ -15,6 +15,9 @@ using Names = std::vector<std::string>;
 
 inline constexpr std::string_view any_feed = "<feed>";
 
+/// The end of `<model>.analyses`, the table that sets the keys `<model>.feed.<feed>.*`.
+inline constexpr std::string_view analyses_suffix = ".analyses";
+
 /// Every key that a job or a digester may set, each once.
 std::vector<Key> job_keys(const Registry& registry);
 
@@ -25,15 +28,15 @@ class Declarations {
   /// Null if there is none. Without `feeds`, any name passes for a feedstock.
   const Key* find(std::string_view name, const Names* feeds = nullptr) const;
   /// The same, but refuses `written` with the nearest name if there is none.
-  const Key& require(const std::string& name, const Node& written,
+  const Key& require(const std::string& name, const TomlNode& written,
                      const Names* feeds = nullptr) const;
   /// Whether there are keys under this name, as there are under "controller".
   bool is_section(std::string_view name) const;
   /// The table key that `name` is or lies under; empty if there is none.
   std::string_view table_of(std::string_view name) const;
   /// The declaration of `plant.parameters.X`, which is that of X in this model or in `reactor`.
-  const Key& plant_parameter(const std::string& name, const Node& written, const std::string& model,
-                             const Names& feeds) const;
+  const Key& plant_parameter(const std::string& name, const TomlNode& written,
+                             const std::string& model, const Names& feeds) const;
   /// The keys that start with `head`, without it.
   std::vector<Key> under(std::string_view head) const;
 
@@ -49,7 +52,9 @@ class Declarations {
 
 /// What is written, as the key's type: every quantity is a double. Refuses what breaks the
 /// declaration. Not for tables.
-Value checked_value(const Key& key, const std::string& name, const Node& written);
+Value checked_value(const Key& key, const std::string& name, const TomlNode& written);
+
+bool contains(const Names& names, std::string_view name);
 
 /// `pattern` with `<feed>` replaced by each feedstock; itself if it has none.
 Names for_each_feed(const std::string& pattern, const Names& feeds);

@@ -13,13 +13,9 @@
 namespace codigest {
 namespace {
 
-std::string place(const Source& source, std::size_t line) {
-  return source.has_lines ? fmt::format("{}:{}", source.name, line) : source.name;
-}
-
-[[noreturn]] void refuse_nesting(const Source& source, std::size_t line) {
+[[noreturn]] void refuse_nesting(const SourceFile& source, std::size_t line) {
   throw InputError(fmt::format("{}: tables and lists are nested too deeply; the limit is {} levels",
-                               place(source, line), limits::nesting));
+                               source.place(line), limits::nesting));
 }
 
 /// The position of the last character of the string that opens at `at`.
@@ -40,7 +36,7 @@ std::size_t end_of_string(std::string_view text, std::size_t at) {
 }
 
 /// toml++ recurses over a dotted key of any length, so depth is bounded before it sees the text.
-void check_nesting(std::string_view text, const Source& source) {
+void check_nesting(std::string_view text, const SourceFile& source) {
   std::size_t brackets = 0;
   std::size_t dots = 0;
   for (std::size_t at = 0; at < text.size(); ++at) {
@@ -57,12 +53,12 @@ void check_nesting(std::string_view text, const Source& source) {
   }
 }
 
-Node convert(const toml::node& from, const std::shared_ptr<const Source>& source,
-             std::size_t depth) {
-  Node node{.kind = Node::Kind::scalar, .source = source, .line = from.source().begin.line};
+TomlNode convert(const toml::node& from, const std::shared_ptr<const SourceFile>& source,
+                 std::size_t depth) {
+  TomlNode node{.kind = TomlNode::Kind::scalar, .source = source, .line = from.source().begin.line};
   if (depth > limits::nesting) refuse_nesting(*source, node.line);
   if (const toml::table* table = from.as_table()) {
-    node.kind = Node::Kind::table;
+    node.kind = TomlNode::Kind::table;
     node.in_braces = table->is_inline();
     std::vector<std::pair<const toml::key*, const toml::node*>> members;
     for (const auto& [name, member] : *table) members.emplace_back(&name, &member);
@@ -74,7 +70,7 @@ Node convert(const toml::node& from, const std::shared_ptr<const Source>& source
       node.items.back().name = name->str();
     }
   } else if (const toml::array* list = from.as_array()) {
-    node.kind = Node::Kind::list;
+    node.kind = TomlNode::Kind::list;
     node.items.reserve(list->size());
     for (const toml::node& item : *list) node.items.push_back(convert(item, source, depth + 1));
   } else if (const auto* flag = from.as_boolean()) {
@@ -88,7 +84,7 @@ Node convert(const toml::node& from, const std::shared_ptr<const Source>& source
   } else {
     std::ostringstream date;
     date << toml::toml_formatter(from);
-    node.kind = Node::Kind::date;
+    node.kind = TomlNode::Kind::date;
     node.scalar = date.str();
   }
   return node;
@@ -110,24 +106,26 @@ std::string shown_line(std::string_view text, std::size_t line) {
 
 }  // namespace
 
-const std::string* Node::text() const {
+std::string SourceFile::place(std::size_t line) const {
+  return has_lines ? fmt::format("{}:{}", name, line) : name;
+}
+
+const std::string* TomlNode::text() const {
   return kind == Kind::scalar ? std::get_if<std::string>(&scalar.data) : nullptr;
 }
 
-const Node* Node::find(std::string_view member) const {
+const TomlNode* TomlNode::find(std::string_view member) const {
   if (!is_table()) return nullptr;
   const auto found =
-      std::find_if(items.begin(), items.end(), [&](const Node& n) { return n.name == member; });
+      std::find_if(items.begin(), items.end(), [&](const TomlNode& n) { return n.name == member; });
   return found == items.end() ? nullptr : &*found;
 }
 
-std::string Node::origin() const { return place(*source, line); }
-
-std::string Node::to_toml() const {
+std::string TomlNode::to_toml() const {
   if (kind == Kind::scalar) return scalar.to_toml();
   if (kind == Kind::date) return std::get<std::string>(scalar.data);
   std::vector<std::string> parts;
-  for (const Node& item : items) {
+  for (const TomlNode& item : items) {
     const bool bare = std::all_of(item.name.begin(), item.name.end(), [](unsigned char c) {
       return std::isalnum(c) != 0 || c == '_' || c == '-';
     });
@@ -137,26 +135,26 @@ std::string Node::to_toml() const {
   return is_table() ? "{" + join(parts, ", ") + "}" : "[" + join(parts, ", ") + "]";
 }
 
-void Node::refuse(std::string_view key, std::string_view problem) const {
+void TomlNode::refuse(std::string_view key, std::string_view problem) const {
   constexpr std::size_t longest_shown = 80;
   const std::string value = to_toml();
   const std::string shown = value.size() <= longest_shown ? " = " + value : "";
   throw InputError(fmt::format("{}: {}{}: {}", origin(), key, shown, problem));
 }
 
-const std::string& Node::text_of(std::string_view key) const {
+const std::string& TomlNode::text_of(std::string_view key) const {
   if (text() == nullptr) refuse(key, "must be text in quotes");
   return *text();
 }
 
-Node parse_toml(std::string_view text, const Source& source) {
+TomlNode parse_toml(std::string_view text, const SourceFile& source) {
   const std::string unified = unify_line_ends(text);
   check_nesting(unified, source);
   try {
-    return convert(toml::parse(unified), std::make_shared<const Source>(source), 0);
+    return convert(toml::parse(unified), std::make_shared<const SourceFile>(source), 0);
   } catch (const toml::parse_error& error) {
     const std::size_t line = error.source().begin.line;
-    throw InputError(fmt::format("{}: not valid TOML: {}{}", place(source, line),
+    throw InputError(fmt::format("{}: not valid TOML: {}{}", source.place(line),
                                  error.description(), shown_line(unified, line)));
   }
 }

@@ -11,20 +11,23 @@
 
 namespace codigest {
 
-struct Source {
+struct SourceFile {
   std::string name;              ///< for messages
   std::filesystem::path folder;  ///< what its paths are relative to
   bool has_lines = true;
+
+  /// "job.toml:12"
+  std::string place(std::size_t line) const;
 };
 
-struct Node {
+struct TomlNode {
   enum class Kind { scalar, date, list, table };
 
   Kind kind = Kind::table;
-  Value scalar = false;     ///< a date is held as its text
-  std::vector<Node> items;  ///< of a list or a table, in the order of writing
-  std::string name;         ///< within its table
-  std::shared_ptr<const Source> source;
+  Value scalar = false;         ///< a date is held as its text
+  std::vector<TomlNode> items;  ///< of a list or a table, in the order of writing
+  std::string name;             ///< within its table
+  std::shared_ptr<const SourceFile> source;
   std::size_t line = 0;
   bool in_braces = false;
 
@@ -35,9 +38,8 @@ struct Node {
   /// Null unless it is a string.
   const std::string* text() const;
   /// Null unless it is a table with such a member.
-  const Node* find(std::string_view member) const;
-  /// "job.toml:12"
-  std::string origin() const;
+  const TomlNode* find(std::string_view member) const;
+  std::string origin() const { return source->place(line); }
   std::string to_toml() const;
   /// Throws InputError "origin: key = value: problem".
   [[noreturn]] void refuse(std::string_view key, std::string_view problem) const;
@@ -46,6 +48,6 @@ struct Node {
 };
 
 /// The root table of UTF-8 text. Throws InputError.
-Node parse_toml(std::string_view text, const Source& source);
+TomlNode parse_toml(std::string_view text, const SourceFile& source);
 
 }  // namespace codigest

@@ -16,14 +16,14 @@ namespace {
 
 struct WrittenCase {
   std::string name;
-  const Node* table = nullptr;
+  const TomlNode* table = nullptr;
   Layer layer;
 };
 
-std::vector<WrittenCase> read_cases(const Node& root, const Declarations& declarations) {
-  const Node* list = root.find("case");
+std::vector<WrittenCase> read_cases(const TomlNode& root, const Declarations& declarations) {
+  const TomlNode* list = root.find("case");
   if (list == nullptr) return {{"main", &root}};
-  const auto is_table = [](const Node& item) { return item.is_table(); };
+  const auto is_table = [](const TomlNode& item) { return item.is_table(); };
   if (!list->is_list() || list->items.empty() ||
       !std::all_of(list->items.begin(), list->items.end(), is_table)) {
     list->refuse("case", "each case starts with [[case]], in double brackets");
@@ -33,8 +33,8 @@ std::vector<WrittenCase> read_cases(const Node& root, const Declarations& declar
                                      limits::cases));
   }
   std::vector<WrittenCase> cases;
-  for (const Node& table : list->items) {
-    const Node* name = table.find("name");
+  for (const TomlNode& table : list->items) {
+    const TomlNode* name = table.find("name");
     if (name == nullptr) throw InputError(table.origin() + ": case.name: each case needs a name");
     for (const WrittenCase& other : cases) {
       if (other.name != name->text_of("case.name")) continue;
@@ -59,7 +59,7 @@ std::map<const WrittenCase*, const WrittenCase*> find_parents(
   std::map<const WrittenCase*, const WrittenCase*> parents;
   for (const WrittenCase& heir : cases) {
     parents[&heir] = nullptr;
-    const Node* like = heir.table->find("like");
+    const TomlNode* like = heir.table->find("like");
     if (like == nullptr) continue;
     const auto found = std::find(names.begin(), names.end(), like->text_of("like"));
     if (found == names.end()) like->refuse("like", unknown_name("case", *like->text(), names));
@@ -83,8 +83,8 @@ class CaseBuilder {
 
     Case built{.name = name};
     std::set<std::string> checked;
-    for (const Node* named : candidates("digester")) {
-      const Digester& digester = resolver_.digester(*named);
+    for (const TomlNode* named : candidates("digester")) {
+      const DigesterFile& digester = resolver_.digester(*named);
       digesters.emplace(digester.name, digester.settings);
       for (const std::string& model : models(digester)) {
         if (!checked.insert(model + '\n' + digester.name).second) continue;
@@ -99,14 +99,14 @@ class CaseBuilder {
         }
       }
     }
-    const Node& first = *candidates("digester").front();
+    const TomlNode& first = *candidates("digester").front();
     built.settings.set("digester", resolver_.digester(first).name, first.origin());
     return built;
   }
 
  private:
   void check_grid() const {
-    const auto refuse_feedstocks = [](const Node& node) {
+    const auto refuse_feedstocks = [](const TomlNode& node) {
       node.refuse("reactor.feedstocks", "may be set only in a digester file");
     };
     const auto check_feedstocks = [&](const Layer& layer) {
@@ -156,20 +156,20 @@ class CaseBuilder {
   }
 
   /// The values that a key has at the case's points.
-  std::vector<const Node*> candidates(const std::string& key) const {
-    std::vector<const Node*> nodes;
+  std::vector<const TomlNode*> candidates(const std::string& key) const {
+    std::vector<const TomlNode*> nodes;
     for (const WrittenSweep& sweep : layer_.sweeps) {
       if (sweep.key != key) continue;
-      for (const Node& item : sweep.list->items) nodes.push_back(&item);
+      for (const TomlNode& item : sweep.list->items) nodes.push_back(&item);
     }
     if (layer_.values.contains(key)) nodes.push_back(layer_.values.at(key).node.get());
     if (nodes.empty() && key == "digester") nodes.push_back(&pilot_);
     return nodes;
   }
 
-  Names models(const Digester& digester) const {
+  Names models(const DigesterFile& digester) const {
     Names names;
-    for (const Node* node : candidates("plant.model")) {
+    for (const TomlNode* node : candidates("plant.model")) {
       const Value model = resolver_.resolve("plant.model", *node, digester.feeds, "");
       names.push_back(std::get<std::string>(model.data));
     }
@@ -180,8 +180,8 @@ class CaseBuilder {
   Sweep resolve(const WrittenSweep& written, const std::vector<WrittenKeys>& sections,
                 const Names& feeds, const std::string& model) {
     Sweep sweep{.key = written.key, .origin = written.list->origin()};
-    for (const Node& item : written.list->items) {
-      const Node& shown = item.find("file") != nullptr ? *item.find("file") : item;
+    for (const TomlNode& item : written.list->items) {
+      const TomlNode& shown = item.find("file") != nullptr ? *item.find("file") : item;
       sweep.labels.push_back(shown.text() != nullptr ? *shown.text() : shown.to_toml());
       if (!sections.empty()) {
         sweep.values.emplace_back(sweep.labels.back());
@@ -199,9 +199,9 @@ class CaseBuilder {
 
   Layer layer_;
   Resolver& resolver_;
-  Node pilot_{.kind = Node::Kind::scalar,
-              .scalar = "pilot",
-              .source = std::make_shared<Source>(Source{.has_lines = false})};
+  TomlNode pilot_{.kind = TomlNode::Kind::scalar,
+                  .scalar = "pilot",
+                  .source = std::make_shared<SourceFile>(SourceFile{.has_lines = false})};
 };
 
 void check_runs(const Study& study) {
@@ -230,8 +230,9 @@ Job parse_job(const std::string& text, const std::filesystem::path& name, const 
                                  text.size(), limits::job_bytes >> 20U));
   }
   Job job{.text = decode(text, name.string())};
-  const Node root = parse_toml(job.text, {name.string(), name.parent_path()});
-  if (const Node* like = root.find("like")) like->refuse("like", "belongs in a case or a digester");
+  const TomlNode root = parse_toml(job.text, {name.string(), name.parent_path()});
+  if (const TomlNode* like = root.find("like"))
+    like->refuse("like", "belongs in a case or a digester");
   const Declarations declarations(registry);
   const Layer top = flatten(root, {"case"}, declarations);
   const std::vector<WrittenCase> cases = read_cases(root, declarations);
@@ -241,7 +242,7 @@ Job parse_job(const std::string& text, const std::filesystem::path& name, const 
 
   const Names names = case_names(cases);
   for (const std::string& wanted : options.cases) {
-    if (std::find(names.begin(), names.end(), wanted) != names.end()) continue;
+    if (contains(names, wanted)) continue;
     throw InputError(fmt::format("--case: {}", unknown_name("case", wanted, names)));
   }
   const std::set<std::string> wanted(options.cases.begin(), options.cases.end());

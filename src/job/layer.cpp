@@ -6,7 +6,7 @@
 
 #include "core/limits.hpp"
 #include "core/text.hpp"
-#include "job/table.hpp"
+#include "job/tables/table_settings.hpp"
 #include "job/text_file.hpp"
 
 namespace codigest {
@@ -21,10 +21,10 @@ void erase_within(WrittenKeys& values, const std::string& key) {
 }
 
 /// Puts the members of `over` into `table`, down through tables that both have.
-void merge(Node& table, const Node& over, const std::string& key, bool may_replace) {
-  for (const Node& member : over.items) {
+void merge(TomlNode& table, const TomlNode& over, const std::string& key, bool may_replace) {
+  for (const TomlNode& member : over.items) {
     const auto found = std::find_if(table.items.begin(), table.items.end(),
-                                    [&](const Node& own) { return own.name == member.name; });
+                                    [&](const TomlNode& own) { return own.name == member.name; });
     if (found == table.items.end()) {
       table.items.push_back(member);
     } else if (found->is_table() && member.is_table() && !member.empties()) {
@@ -41,7 +41,7 @@ class Flattener {
  public:
   explicit Flattener(const Declarations& declarations) : declarations_(declarations) {}
 
-  void add(const std::string& key, const Node& node) {
+  void add(const std::string& key, const TomlNode& node) {
     if (std::any_of(key.begin(), key.end(), [](unsigned char c) { return c < 0x20; })) {
       node.refuse(toml_quoted(key), "a key may not hold control characters");
     }
@@ -58,13 +58,13 @@ class Flattener {
         declarations_.require(inner, node);
       }
       if (node.empties()) layer.emptied.push_back(key);
-      for (const Node& member : node.items) add(key + '.' + member.name, member);
+      for (const TomlNode& member : node.items) add(key + '.' + member.name, member);
     } else if (swept) {
       if (key == sweep_section) node.refuse(key, "must name its key: sweep.\"KEY\" = [...]");
       add_sweep(key.substr(head_size), node);
     } else {
       declarations_.require(key, node);
-      const auto [at, added] = layer.values.emplace(key, Written{std::make_shared<Node>(node)});
+      const auto [at, added] = layer.values.emplace(key, Written{std::make_shared<TomlNode>(node)});
       if (!added) node.refuse(key, "is set twice; see " + at->second.node->origin());
     }
   }
@@ -75,26 +75,26 @@ class Flattener {
   static constexpr std::size_t head_size = sweep_section.size() + 1;
 
   /// A table's value is kept as one node, in its long form, however its keys were spelled.
-  void add_table(const std::string& table, std::string key, Node node) {
+  void add_table(const std::string& table, std::string key, TomlNode node) {
     while (key != table) {
       node.name = key.substr(key.rfind('.') + 1);
       key.erase(key.rfind('.'));
-      Node outer{.source = node.source, .line = node.line};
+      TomlNode outer{.source = node.source, .line = node.line};
       outer.items.push_back(std::move(node));
       node = std::move(outer);
     }
     node = long_form(table, node);
     Written& written = layer.values[table];
     if (written.node) {
-      Node both = *written.node;
+      TomlNode both = *written.node;
       merge(both, node, table, false);
       node = std::move(both);
     }
     written.amends = !holds_data(node);
-    written.node = std::make_shared<Node>(std::move(node));
+    written.node = std::make_shared<TomlNode>(std::move(node));
   }
 
-  void add_sweep(const std::string& key, const Node& list) {
+  void add_sweep(const std::string& key, const TomlNode& list) {
     const std::string name = "sweep." + toml_quoted(key);
     if (key == "realizations" || key == "store") {
       list.refuse(name,
@@ -107,11 +107,11 @@ class Flattener {
     for (const WrittenSweep& other : layer.sweeps) {
       if (other.key == key) list.refuse(name, "is set twice; see " + other.list->origin());
     }
-    WrittenSweep sweep{key, std::make_shared<Node>(list)};
-    const auto is_table = [](const Node& item) { return item.is_table(); };
+    WrittenSweep sweep{key, std::make_shared<TomlNode>(list)};
+    const auto is_table = [](const TomlNode& item) { return item.is_table(); };
     if (!declarations_.table_of(key).empty() ||
         std::any_of(list.items.begin(), list.items.end(), is_table)) {
-      for (const Node& item : list.items) {
+      for (const TomlNode& item : list.items) {
         Flattener section(declarations_);
         section.add(key, item);
         sweep.sections.push_back(std::move(section.layer));
@@ -126,15 +126,17 @@ class Flattener {
 };
 
 /// The value of a --set: TOML, or else the bare text.
-Node parse_value(const std::string& text, const Source& source) {
+TomlNode parse_value(const std::string& text, const SourceFile& source) {
   try {
-    const Node root = parse_toml("value = " + text, source);
+    const TomlNode root = parse_toml("value = " + text, source);
     if (root.items.size() == 1) return root.items.front();
   } catch (const InputError&) {
     // What opens like a list, a table or a string was meant as one.
     if (text.find_first_of("[{\"") == 0) throw;
   }
-  return {.kind = Node::Kind::scalar, .scalar = text, .source = std::make_shared<Source>(source)};
+  return {.kind = TomlNode::Kind::scalar,
+          .scalar = text,
+          .source = std::make_shared<SourceFile>(source)};
 }
 
 }  // namespace
@@ -178,9 +180,9 @@ void Layer::apply(const Layer& over) {
         }
       }
       if (const auto before = values.find(key); before != values.end()) {
-        Node both = *before->second.node;
+        TomlNode both = *before->second.node;
         merge(both, *written.node, key, true);
-        written.node = std::make_shared<Node>(std::move(both));
+        written.node = std::make_shared<TomlNode>(std::move(both));
         written.amends = before->second.amends;
       }
     } else {
@@ -198,11 +200,10 @@ void Layer::apply(const Layer& over) {
   }
 }
 
-Layer flatten(const Node& table, const Names& skipped, const Declarations& declarations) {
+Layer flatten(const TomlNode& table, const Names& skipped, const Declarations& declarations) {
   Flattener flattener(declarations);
-  for (const Node& member : table.items) {
-    if (std::find(skipped.begin(), skipped.end(), member.name) != skipped.end()) continue;
-    flattener.add(member.name, member);
+  for (const TomlNode& member : table.items) {
+    if (!contains(skipped, member.name)) flattener.add(member.name, member);
   }
   // TOML groups `sweep.a.x`, `sweep.b`, `sweep.a.y` by table; the grid follows the lines.
   std::stable_sort(flattener.layer.sweeps.begin(), flattener.layer.sweeps.end(),

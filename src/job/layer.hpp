@@ -12,7 +12,7 @@
 namespace codigest {
 
 struct Written {
-  std::shared_ptr<const Node> node;
+  std::shared_ptr<const TomlNode> node;
   std::size_t level = 0;  ///< how many layers lie under the one that wrote it
   bool amends = false;    ///< of a table: changes parts of the inherited one, and keeps the rest
 };
@@ -22,7 +22,7 @@ struct Layer;
 
 struct WrittenSweep {
   std::string key;
-  std::shared_ptr<const Node> list;
+  std::shared_ptr<const TomlNode> list;
   std::vector<Layer> sections;  ///< for a table or a whole section: what each value says
 };
 
@@ -40,7 +40,7 @@ struct Layer {
 };
 
 /// Flattens a table, but for the members in `skipped`. Refuses unknown and repeated keys.
-Layer flatten(const Node& table, const Names& skipped, const Declarations& declarations);
+Layer flatten(const TomlNode& table, const Names& skipped, const Declarations& declarations);
 
 /// The layer of one `--set KEY=VALUE`.
 Layer parse_assignment(const std::string& assignment, const Declarations& declarations);

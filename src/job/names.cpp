@@ -3,16 +3,16 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cctype>
 #include <set>
 
 #include "core/limits.hpp"
 #include "core/text.hpp"
+#include "job/tables/words.hpp"
 #include "job/text_file.hpp"
 
 namespace codigest {
 
-std::string checked_case_name(const Node& written) {
+std::string checked_case_name(const TomlNode& written) {
   constexpr std::string_view key = "case.name";
   const std::string& name = written.text_of(key);
   if (name.empty() || name.size() > limits::case_name_bytes) {
@@ -34,7 +34,7 @@ std::string checked_case_name(const Node& written) {
   return name;
 }
 
-Names checked_feedstocks(const Node& written) {
+Names checked_feedstocks(const TomlNode& written) {
   const std::string key = "reactor.feedstocks";
   Settings checked;
   checked.set(key, checked_value({.type = Key::Type::texts}, key, written));
@@ -43,20 +43,18 @@ Names checked_feedstocks(const Node& written) {
     written.refuse(key, fmt::format("must name 1 to {} feedstocks", limits::feedstocks));
   }
   // A table's headers are read blind to case, and these mean something else there.
-  const std::set<std::string> reserved{"day", "date", "time", "columns", "rows"};
+  const std::set<std::string> reserved{"day",  "date",  "time",   "columns",
+                                       "rows", "units", "missing"};
   std::set<std::string> seen;
   for (const std::string& feed : feeds) {
-    const auto plain = [](unsigned char c) {
-      return c < 0x80 && (std::isalnum(c) != 0 || c == '_' || c == '-');
-    };
+    const auto plain = [](char c) { return is_letter(c) || is_digit(c) || c == '_' || c == '-'; };
     if (feed.empty() || feed.size() > limits::feedstock_name_bytes ||
-        !std::all_of(feed.begin(), feed.end(), plain) || std::isalpha(feed.front()) == 0) {
+        !std::all_of(feed.begin(), feed.end(), plain) || !is_letter(feed.front())) {
       written.refuse(key, fmt::format("{} must start with a letter and hold at most {} of A-Z, "
                                       "a-z, 0-9, '_' and '-'",
                                       toml_quoted(feed), limits::feedstock_name_bytes));
     }
-    std::string lower = feed;
-    for (char& c : lower) c = c == '-' ? '_' : static_cast<char>(std::tolower(c));
+    const std::string lower = folded(feed);
     if (reserved.contains(lower)) {
       written.refuse(key, fmt::format("\"{}\" has another meaning in tables; rename it", feed));
     }

@@ -10,18 +10,18 @@
 namespace codigest {
 namespace {
 
-const Node& member(const Node& table, std::string_view name) {
-  const Node* found = table.find(name);
+const TomlNode& member(const TomlNode& table, std::string_view name) {
+  const TomlNode* found = table.find(name);
   if (found == nullptr) table.refuse(name, "is missing");
   return *found;
 }
 
-Value to_value(const Node& node) {
+Value to_value(const TomlNode& node) {
   if (node.is_table()) {
     Table table;
-    for (const Node& column : node.items) {
+    for (const TomlNode& column : node.items) {
       std::vector<double>& numbers = table[column.name];
-      for (const Node& item : column.items) {
+      for (const TomlNode& item : column.items) {
         const std::optional<double> number = item.scalar.as_number();
         if (!number) item.refuse(column.name, "must be a number");
         numbers.push_back(*number);
@@ -34,24 +34,24 @@ Value to_value(const Node& node) {
   }
   if (!node.is_list()) return node.scalar;
   Value::List list;
-  for (const Node& item : node.items) list.push_back(to_value(item));
+  for (const TomlNode& item : node.items) list.push_back(to_value(item));
   return list;
 }
 
-Settings to_settings(const Node& table) {
+Settings to_settings(const TomlNode& table) {
   Settings settings;
-  for (const Node& item : table.items) settings.set(item.name, to_value(item));
+  for (const TomlNode& item : table.items) settings.set(item.name, to_value(item));
   return settings;
 }
 
-Sweep to_sweep(const Node& table) {
+Sweep to_sweep(const TomlNode& table) {
   Sweep sweep{.key = member(table, "key").text_of("key")};
-  for (const Node& item : member(table, "values").items) sweep.values.push_back(to_value(item));
-  for (const Node& item : member(table, "labels").items) {
+  for (const TomlNode& item : member(table, "values").items) sweep.values.push_back(to_value(item));
+  for (const TomlNode& item : member(table, "labels").items) {
     sweep.labels.push_back(item.text_of("labels"));
   }
-  if (const Node* sections = table.find("section")) {
-    for (const Node& item : sections->items) sweep.sections.push_back(to_settings(item));
+  if (const TomlNode* sections = table.find("section")) {
+    for (const TomlNode& item : sections->items) sweep.sections.push_back(to_settings(item));
   }
   const std::size_t count = sweep.values.size();
   if (count == 0 || sweep.labels.size() != count ||
@@ -166,30 +166,30 @@ std::string to_resolved(const Study& study) {
 }
 
 Study from_resolved(const std::string& text, const Registry& registry) {
-  const Node root = parse_toml(text, {"the resolved job"});
+  const TomlNode root = parse_toml(text, {"the resolved job"});
   const Declarations declarations(registry);
   Study study;
-  for (const Node& digester : member(root, "digester").items) {
+  for (const TomlNode& digester : member(root, "digester").items) {
     const Settings own = to_settings(digester);
     Settings& all = study.digesters[digester.name];
     all = declarations.defaults(own.texts("reactor.feedstocks"));
     all.overlay(own);
   }
-  const auto check_digester = [&](const Node& named) {
+  const auto check_digester = [&](const TomlNode& named) {
     if (!study.digesters.contains(named.text_of("digester")))
       named.refuse("digester", "is missing");
   };
-  for (const Node& table : member(root, "case").items) {
+  for (const TomlNode& table : member(root, "case").items) {
     Case& each = study.cases.emplace_back();
     each.name = member(table, "name").text_of("name");
     each.settings = to_settings(member(table, "settings"));
     check_digester(member(member(table, "settings"), "digester"));
-    const Node* sweeps = table.find("sweep");
+    const TomlNode* sweeps = table.find("sweep");
     if (sweeps == nullptr) continue;
-    for (const Node& sweep : sweeps->items) {
+    for (const TomlNode& sweep : sweeps->items) {
       each.sweeps.push_back(to_sweep(sweep));
       if (each.sweeps.back().key != "digester") continue;
-      for (const Node& named : member(sweep, "values").items) check_digester(named);
+      for (const TomlNode& named : member(sweep, "values").items) check_digester(named);
     }
   }
   return study;

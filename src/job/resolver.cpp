@@ -8,18 +8,18 @@
 #include "core/text.hpp"
 #include "job/builtin_digesters.hpp"
 #include "job/names.hpp"
-#include "job/table.hpp"
+#include "job/tables/analyses.hpp"
 #include "job/text_file.hpp"
 
 namespace codigest {
 namespace {
 
 /// The same for every way of naming one digester, and different for any two.
-std::string identity(const Node& named, const std::string& key) {
+std::string identity(const TomlNode& named, const std::string& key) {
   const std::string& name = named.text_of(key);
   Names builtins;
   for (const auto& [builtin, text] : builtin_digesters()) builtins.push_back(builtin);
-  if (std::find(builtins.begin(), builtins.end(), name) != builtins.end()) return name;
+  if (contains(builtins, name)) return name;
   const std::filesystem::path path = named.source->folder / name;
   std::error_code error;
   const std::filesystem::path canonical = std::filesystem::canonical(path, error);
@@ -30,7 +30,7 @@ std::string identity(const Node& named, const std::string& key) {
   named.refuse(key, fmt::format("{}: cannot be read: {}", path.string(), error.message()));
 }
 
-Node parse_digester(const Node& named, const std::string& key) {
+TomlNode parse_digester(const TomlNode& named, const std::string& key) {
   const std::string& name = named.text_of(key);
   if (const auto builtins = builtin_digesters(); builtins.contains(name)) {
     return parse_toml(builtins.at(name), {fmt::format("built-in {}.toml", name)});
@@ -47,24 +47,24 @@ Node parse_digester(const Node& named, const std::string& key) {
 
 }  // namespace
 
-Layer Resolver::read_digester(const Node& named, const std::string& key, Names& heirs) const {
+Layer Resolver::read_digester(const TomlNode& named, const std::string& key, Names& heirs) const {
   const std::string own = identity(named, key);
-  if (std::find(heirs.begin(), heirs.end(), own) != heirs.end()) {
+  if (contains(heirs, own)) {
     named.refuse(key, "these digesters inherit from each other in a circle");
   }
   if (heirs.size() >= limits::nesting) {
     named.refuse(key, fmt::format("a chain of digesters may have {} links", limits::nesting));
   }
   heirs.push_back(own);
-  const Node root = parse_digester(named, key);
+  const TomlNode root = parse_digester(named, key);
   for (const char* name : {"case", "sweep", "digester"}) {
-    if (const Node* found = root.find(name)) {
+    if (const TomlNode* found = root.find(name)) {
       found->refuse(name, "belongs in a job; a digester inherits with like = \"NAME\"");
     }
   }
   const Layer layer = flatten(root, {"like"}, declarations_);
   if (!layer.sweeps.empty()) layer.sweeps.front().list->refuse("sweep", "belongs in a job");
-  const Node* like = root.find("like");
+  const TomlNode* like = root.find("like");
   Layer all = like != nullptr ? read_digester(*like, "like", heirs) : Layer{};
   if (const auto found = layer.values.find("reactor.feedstocks"); found != layer.values.end()) {
     // What is inherited about a feedstock that is gone goes with it.
@@ -77,13 +77,13 @@ Layer Resolver::read_digester(const Node& named, const std::string& key, Names& 
   return all;
 }
 
-const Digester& Resolver::digester(const Node& named) {
+const DigesterFile& Resolver::digester(const TomlNode& named) {
   const std::string own = identity(named, "digester");
   if (const auto found = digesters_.find(own); found != digesters_.end()) return found->second;
 
   Names heirs;
-  Digester digester{.name = *named.text(),
-                    .written = read_digester(named, "digester", heirs).values};
+  DigesterFile digester{.name = *named.text(),
+                        .written = read_digester(named, "digester", heirs).values};
   const auto taken = [&](const auto& other) { return other.second.name == digester.name; };
   for (int n = 2; std::any_of(digesters_.begin(), digesters_.end(), taken); ++n) {
     digester.name = fmt::format("{} ({})", *named.text(), n);
@@ -104,19 +104,52 @@ Settings Resolver::resolve(const WrittenKeys& written, const Names& feeds, std::
     model = std::get<std::string>(resolve(own->first, *own->second.node, feeds, model).data);
   }
   Settings settings;
-  for (const auto& [name, entry] : written) {
-    const Node& node = *entry.node;
+  for (const auto& [name, entry] : with_analyses(written, feeds)) {
+    const TomlNode& node = *entry.node;
     const Key& key = declarations_.require(name, node, &feeds);
-    if (key.type != Key::Type::table) {
-      settings.set(name, resolve(name, node, feeds, model), node.origin());
+    const std::optional<double> date = written_date(node);
+    if (key.type == Key::Type::table) {
+      settings.set(name, table(key, node, feeds).table, node.origin());
+    } else if (date && key.type == Key::Type::number && key.unit == "d") {
+      TomlNode day = node;
+      day.kind = TomlNode::Kind::scalar;
+      day.scalar = day_of(*date, name, written, feeds);
+      settings.set(name, checked_value(key, name, day), node.origin());
     } else {
-      settings.set(name, table(key, node, feeds), node.origin());
+      settings.set(name, resolve(name, node, feeds, model), node.origin());
     }
   }
   return settings;
 }
 
-Value Resolver::resolve(const std::string& name, const Node& written, const Names& feeds,
+WrittenKeys Resolver::with_analyses(const WrittenKeys& written, const Names& feeds) const {
+  WrittenKeys all = written;
+  for (const auto& [name, entry] : written) {
+    if (!name.ends_with(analyses_suffix) || declarations_.table_of(name) != name) continue;
+    all.erase(name);
+    for (const auto& [key, node] : read_analyses(name, *entry.node, feeds, declarations_)) {
+      // A key that is written beside the table, or over it, stands.
+      Written& own = all[key];
+      if (!own.node || own.level < entry.level) own.node = std::make_shared<TomlNode>(node);
+    }
+  }
+  return all;
+}
+
+double Resolver::day_of(double date, const std::string& name, const WrittenKeys& written,
+                        const Names& feeds) {
+  const std::string section = name.substr(0, name.find('.'));
+  for (const auto& [other, entry] : written) {
+    if (!is_within(other, section) || declarations_.table_of(other) != other) continue;
+    const auto start = table(*declarations_.find(other), *entry.node, feeds).start_date;
+    if (start) return (date - *start) / seconds_per_day;
+  }
+  written.at(name).node->refuse(
+      name,
+      fmt::format("must be a number of days, as no table beside it in [{}] has dates", section));
+}
+
+Value Resolver::resolve(const std::string& name, const TomlNode& written, const Names& feeds,
                         const std::string& model) const {
   const Key& key = name.starts_with("plant.parameters.")
                        ? declarations_.plant_parameter(name, written, model, feeds)
@@ -124,8 +157,8 @@ Value Resolver::resolve(const std::string& name, const Node& written, const Name
   return checked_value(key, name, written);
 }
 
-const Table& Resolver::table(const Key& key, const Node& written, const Names& feeds) {
-  const Node* file = written.find("file");
+const DatedTable& Resolver::table(const Key& key, const TomlNode& written, const Names& feeds) {
+  const TomlNode* file = written.find("file");
   const std::string folder = file != nullptr ? file->source->folder.string() : "";
   const std::string request = join({key.name, join(feeds, ","), folder, written.to_toml()}, "\n");
   auto found = tables_.find(request);

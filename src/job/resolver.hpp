@@ -5,10 +5,11 @@
 #include <string>
 
 #include "job/layer.hpp"
+#include "job/tables/table.hpp"
 
 namespace codigest {
 
-struct Digester {
+struct DigesterFile {
   std::string name;  ///< in Study::digesters: as written, unless another file has that name
   Names feeds;
   WrittenKeys written;
@@ -21,22 +22,26 @@ class Resolver {
   explicit Resolver(const Declarations& declarations) : declarations_(declarations) {}
 
   /// The built-in digester or the file that a value of `digester` names.
-  const Digester& digester(const Node& named);
+  const DigesterFile& digester(const TomlNode& named);
 
   /// `model` is the plant's, unless `written` names another.
   Settings resolve(const WrittenKeys& written, const Names& feeds, std::string model);
 
   /// One value that is not a table.
-  Value resolve(const std::string& name, const Node& written, const Names& feeds,
+  Value resolve(const std::string& name, const TomlNode& written, const Names& feeds,
                 const std::string& model) const;
 
  private:
-  Layer read_digester(const Node& named, const std::string& key, Names& heirs) const;
-  const Table& table(const Key& key, const Node& written, const Names& feeds);
+  Layer read_digester(const TomlNode& named, const std::string& key, Names& heirs) const;
+  const DatedTable& table(const Key& key, const TomlNode& written, const Names& feeds);
+  WrittenKeys with_analyses(const WrittenKeys& written, const Names& feeds) const;
+  /// A date, as a day of the dated table in the same section.
+  double day_of(double date, const std::string& name, const WrittenKeys& written,
+                const Names& feeds);
 
   const Declarations& declarations_;
-  std::map<std::string, Digester> digesters_;  ///< by built-in name or canonical path
-  std::map<std::string, Table> tables_;
+  std::map<std::string, DigesterFile> digesters_;  ///< by built-in name or canonical path
+  std::map<std::string, DatedTable> tables_;
 };
 
 }  // namespace codigest

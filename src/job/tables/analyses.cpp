@@ -1,0 +1,163 @@
+#include "job/tables/analyses.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/limits.hpp"
+#include "core/text.hpp"
+#include "job/tables/columns.hpp"
+#include "job/tables/words.hpp"
+
+namespace codigest {
+namespace {
+
+std::map<std::string, std::string> only(std::map<std::string, std::string> headers,
+                                        const Names& names) {
+  std::erase_if(headers, [&](const auto& entry) { return !contains(names, entry.first); });
+  return headers;
+}
+
+/// The column in which the vocabulary knows most cells; none if it knows none.
+std::optional<std::size_t> label_column(const Sheet& sheet, const Vocabulary& labels) {
+  std::optional<std::size_t> best;
+  std::ptrdiff_t most = 0;
+  for (std::size_t c = 0; c < sheet.header.size(); ++c) {
+    const auto count = std::count_if(sheet.rows.begin(), sheet.rows.end(), [&](const Row& row) {
+      return labels.find(cell_at(row, c).text).has_value();
+    });
+    if (count > most) best = c;
+    most = std::max(most, count);
+  }
+  return best;
+}
+
+/// Makes a row of each column. The labels become the header, with the units that stand beside them.
+void transpose(Sheet& sheet, std::size_t labels) {
+  if (sheet.rows.size() > limits::table_columns) {
+    sheet.refuse(sheet.header.front().line, "has too many rows for a table of analyses");
+  }
+  sheet.rows.insert(sheet.rows.begin(), sheet.header);
+  std::vector<Row> turned(sheet.header.size());
+  for (std::size_t c = 0; c < turned.size(); ++c) {
+    for (const Row& row : sheet.rows) turned[c].push_back(cell_at(row, c));
+  }
+  sheet.header = turned[labels];
+  turned.erase(turned.begin() + static_cast<std::ptrdiff_t>(labels));
+  const auto units = std::find_if(turned.begin(), turned.end(), [](const Row& row) {
+    return contains({"unit", "units"}, folded(row.front().text));
+  });
+  if (units != turned.end()) {
+    for (std::size_t c = 1; c < units->size(); ++c) {
+      SheetCell& label = sheet.header[c];
+      const std::string_view unit = (*units)[c].text;
+      if (unit.empty()) continue;
+      label.text = sheet.keep(unit.starts_with('[') ? fmt::format("{} {}", label.text, unit)
+                                                    : fmt::format("{} [{}]", label.text, unit));
+    }
+    turned.erase(units);
+  }
+  sheet.rows = turned;
+}
+
+bool read_flag(const Sheet& sheet, const SheetCell& cell, const std::string& column) {
+  const std::string word = lower_case(cell.text);
+  if (contains({"true", "yes", "1", "1.0"}, word)) return true;
+  if (contains({"false", "no", "0", "0.0"}, word)) return false;
+  sheet.refuse(cell.line, fmt::format("{}: {} must be true or false", column, shown(cell.text)));
+}
+
+/// The row of each feedstock that has one. Other samples pass only if they cannot be a misspelling.
+std::map<std::string, const Row*> find_rows(const Sheet& sheet, const TableSettings& settings,
+                                            const Vocabulary& feeds) {
+  const std::optional<std::size_t> labels = label_column(sheet, feeds);
+  if (!labels) {
+    sheet.refuse(sheet.header.front().line, fmt::format("{} names none of the feedstocks: {}",
+                                                        settings.key, join(feeds.names(), ", ")));
+  }
+  std::map<std::string, const Row*> rows;
+  std::optional<SheetCell> stranger;
+  for (const Row& row : sheet.rows) {
+    const SheetCell label = cell_at(row, *labels);
+    const std::optional<Heading> feed = feeds.find(label.text);
+    if (feed && !rows.emplace(feed->name, &row).second) {
+      sheet.refuse(label.line, fmt::format("has {} twice; keep one analysis", feed->name));
+    }
+    if (!feed && !stranger && !label.text.empty()) stranger = label;
+  }
+  const bool unmapped = only(settings.headers, feeds.names()).empty();
+  for (const std::string& feed : feeds.names()) {
+    if (rows.contains(feed)) continue;
+    if (settings.headers.contains(feed)) {
+      sheet.refuse(sheet.header.front().line,
+                   "has no feedstock " + shown(settings.headers.at(feed)));
+    }
+    if (stranger && unmapped) {
+      sheet.refuse(stranger->line, unknown_name("feedstock", stranger->text, feeds.names()));
+    }
+  }
+  return rows;
+}
+
+}  // namespace
+
+std::map<std::string, TomlNode> read_analyses(const std::string& key, const TomlNode& written,
+                                              const Names& feeds,
+                                              const Declarations& declarations) {
+  const std::string head = key.substr(0, key.rfind('.')) + ".feed.";
+  std::map<std::string, Key> declared;
+  Names names;
+  for (const Key& quantity : declarations.under(head + std::string(any_feed) + '.')) {
+    declared[names.emplace_back(quantity.name)] = quantity;
+  }
+  Names all = names;
+  all.insert(all.end(), feeds.begin(), feeds.end());
+  const TableSettings settings(key, written, all);
+  Vocabulary quantities(names, only(settings.headers, names));
+  for (const std::string& name : names)
+    quantities.add_synonym(name.substr(name.rfind('.') + 1), name);
+  const Vocabulary feedstocks(feeds, only(settings.headers, feeds));
+
+  Sheet sheet = read_sheet(
+      settings,
+      [&](std::string_view cell) { return quantities.find(cell) || feedstocks.find(cell); }, all);
+  if (std::any_of(sheet.header.begin(), sheet.header.end(),
+                  [&](const SheetCell& cell) { return feedstocks.find(cell.text).has_value(); })) {
+    const std::optional<std::size_t> labels = label_column(sheet, quantities);
+    if (!labels || sheet.header.size() < 2) {
+      sheet.refuse(sheet.header.front().line,
+                   fmt::format("{} names none of the quantities: {}", key, join(names, ", ")));
+    }
+    transpose(sheet, *labels);
+  }
+  const std::vector<SheetColumn> columns = find_columns(sheet, settings, quantities);
+  refuse_strangers(sheet, settings, quantities, columns);
+  refuse_repeats(sheet, settings, columns);
+  std::vector<std::size_t> positions;
+  positions.reserve(columns.size());
+  for (const SheetColumn& column : columns) positions.push_back(column.position);
+  const NumberReader number(sheet, settings, positions);
+
+  std::map<std::string, TomlNode> values;
+  const auto source = std::make_shared<const SourceFile>(sheet.source);
+  for (const auto& [feed, row] : find_rows(sheet, settings, feedstocks)) {
+    for (const SheetColumn& column : columns) {
+      const Key& quantity = declared.at(column.name);
+      const SheetCell cell = cell_at(*row, column.position);
+      if (is_gap(cell.text)) continue;
+      TomlNode node{.kind = TomlNode::Kind::scalar, .source = source, .line = cell.line};
+      if (quantity.type == Key::Type::flag) {
+        node.scalar = read_flag(sheet, cell, column.name);
+      } else {
+        const double value = number(cell, column.name);
+        if (std::isnan(value)) continue;
+        node.scalar = column_conversion(sheet, settings, column, quantity.unit)(value);
+      }
+      values[fmt::format("{}{}.{}", head, feed, column.name)] = node;
+    }
+  }
+  return values;
+}
+
+}  // namespace codigest

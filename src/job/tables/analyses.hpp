@@ -1,0 +1,17 @@
+/// A table of feedstock analyses, which stands for the keys `<model>.feed.<feed>.*`.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "job/declarations.hpp"
+#include "job/document.hpp"
+
+namespace codigest {
+
+/// The value of each key that the table sets, as if it had been written at its cell. The table has
+/// a row or a column for each feedstock. `key` is `<model>.analyses`.
+std::map<std::string, TomlNode> read_analyses(const std::string& key, const TomlNode& written,
+                                              const Names& feeds, const Declarations& declarations);
+
+}  // namespace codigest

@@ -1,0 +1,13 @@
+/// Text to cells: CSV with any separator, and Modelica's CombiTimeTable.
+#pragma once
+
+#include "job/tables/sheet.hpp"
+
+namespace codigest {
+
+/// Fills the sheet's header and rows from text that it keeps. See read_sheet.
+void split_text(Sheet& sheet, std::string_view text, std::size_t first_line,
+                const TableSettings& settings, const std::function<bool(std::string_view)>& known,
+                const Names& expected);
+
+}  // namespace codigest

@@ -1,0 +1,64 @@
+/// A table as cells of text under a header, whatever form it was written in.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "job/tables/table_settings.hpp"
+
+namespace codigest {
+
+struct SheetCell {
+  std::string_view text;
+  std::size_t line = 0;
+};
+using Row = std::vector<SheetCell>;  ///< may end before the header does
+
+struct Sheet {
+  enum class Form { text, modelica, toml };
+
+  Sheet() = default;
+  Sheet(Sheet&&) = default;  // A copy's cells would point into the original.
+
+  Form form = Form::text;
+  SourceFile source;
+  char separator = ',';
+  Row header;
+  std::vector<Row> rows;
+  std::deque<std::string> storage;  ///< what the cells point into
+
+  std::string_view keep(std::string text) { return storage.emplace_back(std::move(text)); }
+  /// Throws InputError "file:line: problem".
+  [[noreturn]] void refuse(std::size_t line, std::string_view problem) const;
+};
+
+/// An empty cell if the row has ended.
+inline SheetCell cell_at(const Row& row, std::size_t column) {
+  return column < row.size() ? row[column] : SheetCell{{}, row.front().line};
+}
+
+/// Reads the file, text, rows or columns of a table key. The header of a text is the line in which
+/// most cells are `known`; `expected` says what it should name, if there is none. There is a row.
+Sheet read_sheet(const TableSettings& settings, const std::function<bool(std::string_view)>& known,
+                 const Names& expected);
+
+/// Reads the numbers of a sheet, in the one notation that it uses.
+class NumberReader {
+ public:
+  /// Finds the decimal mark from these columns. Refuses if that leaves a number's value open.
+  NumberReader(const Sheet& sheet, const TableSettings& settings,
+               const std::vector<std::size_t>& columns);
+
+  /// NaN for a gap. `column` is for messages.
+  double operator()(const SheetCell& cell, std::string_view column) const;
+
+ private:
+  const Sheet& sheet_;
+  const TableSettings& reading_;
+  char decimal_ = '.';
+};
+
+}  // namespace codigest
