@@ -1,0 +1,30 @@
+/// Whole archives: making one, going on with one, and merging shards. Each throws InputError with
+/// nothing changed, and returns false with nothing changed if `cancel` was set.
+#pragma once
+
+#include <atomic>
+
+#include "archive/files.hpp"
+#include "archive/plan.hpp"
+#include "archive/reader.hpp"
+
+namespace codigest {
+
+/// Puts a new archive in the output's place, with the finished runs of the `sources` in it.
+bool create_archive(const Output& output, const ArchivePlan& plan,
+                    const std::vector<std::filesystem::path>& sources,
+                    const std::atomic<bool>& cancel);
+
+/// Makes sure that the output holds the plan's job, and enlarges it for more realizations.
+bool resume_archive(const Output& output, ArchivePlan plan, const Registry& registry,
+                    const std::atomic<bool>& cancel, std::vector<std::string>& warnings);
+
+/// The shards must be all those of one job, in any order.
+bool merge_shards(const Output& output, const std::vector<std::filesystem::path>& shards,
+                  const Registry& registry, const std::atomic<bool>& cancel,
+                  std::vector<std::string>& warnings);
+
+/// The job that an archive was made from.
+Job job_of(const ArchiveReader& archive, const Registry& registry);
+
+}  // namespace codigest

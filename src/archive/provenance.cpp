@@ -1,0 +1,45 @@
+#include "archive/provenance.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <array>
+#include <fstream>
+
+#include "build_facts.hpp"
+#include "core/text.hpp"
+
+namespace codigest {
+
+Provenance own_provenance() {
+  std::string libraries = build_facts::libraries;
+#ifdef _CS_GNU_LIBC_VERSION
+  // The one that is loaded, since exp and log come from it.
+  std::array<char, 64> libc{};
+  confstr(_CS_GNU_LIBC_VERSION, libc.data(), libc.size());
+  libraries += fmt::format(", {}", libc.data());
+#endif
+  return {build_facts::version, build_facts::commit, build_facts::build, libraries, cpu_name()};
+}
+
+std::string cpu_name() {
+  std::ifstream cpuinfo("/proc/cpuinfo");
+  for (std::string line; std::getline(cpuinfo, line);) {
+    const std::size_t colon = line.find(": ");
+    const bool names_it = line.starts_with("model name") || line.starts_with("CPU part");
+    if (names_it && colon != std::string::npos) return line.substr(colon + 2);
+  }
+  return "unknown";
+}
+
+std::optional<std::string> difference(const Provenance& before, const Provenance& now) {
+  std::vector<std::string> changes;
+  for (const auto& [name, member] : provenance_attributes) {
+    if (before.*member == now.*member) continue;
+    changes.push_back(fmt::format("{} \"{}\", not \"{}\"", name, now.*member, before.*member));
+  }
+  if (changes.empty()) return std::nullopt;
+  return join(changes, "; ");
+}
+
+}  // namespace codigest

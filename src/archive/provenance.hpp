@@ -1,0 +1,33 @@
+/// What made an archive's bits.
+#pragma once
+
+#include <optional>
+#include <string>
+
+namespace codigest {
+
+struct Provenance {
+  std::string version;
+  std::string commit;
+  std::string build;  ///< compiler and build type
+  std::string libraries;
+  std::string cpu;
+};
+
+/// Of this program, on this machine.
+Provenance own_provenance();
+
+std::string cpu_name();
+
+/// How `now` differs from `before`, in words; empty if it does not.
+std::optional<std::string> difference(const Provenance& before, const Provenance& now);
+
+/// The archive's attribute for each member.
+inline constexpr std::pair<const char*, std::string Provenance::*> provenance_attributes[] = {
+    {"version", &Provenance::version},
+    {"commit", &Provenance::commit},
+    {"build", &Provenance::build},
+    {"libraries", &Provenance::libraries},
+    {"cpu", &Provenance::cpu}};
+
+}  // namespace codigest

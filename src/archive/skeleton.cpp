@@ -1,0 +1,249 @@
+#include "archive/skeleton.hpp"
+
+#include <fmt/core.h>
+#include <hdf5_hl.h>
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+
+#include "archive/hdf5.hpp"
+#include "core/text.hpp"
+
+namespace codigest {
+namespace {
+
+using hdf5::checked;
+using hdf5::Handle;
+using hdf5::set_attribute;
+
+/// For files and groups: members list in the order of their making, and no clock enters the file.
+Handle group_creation(hid_t kind) {
+  Handle creation(H5Pcreate(kind));
+  checked(H5Pset_link_creation_order(creation, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED));
+  checked(H5Pset_obj_track_times(creation, false));
+  return creation;
+}
+
+/// HDF5 would take some names for paths.
+const char* member_name(hid_t group, const std::string& name) {
+  if (name.empty() || name == "." || name.find('/') != std::string::npos) {
+    throw InputError(fmt::format("{} cannot be a name in an archive", toml_quoted(name)));
+  }
+  if (checked(H5Lexists(group, name.c_str(), H5P_DEFAULT)) > 0) {
+    throw InputError(fmt::format("two variables are named {}", toml_quoted(name)));
+  }
+  return name.c_str();
+}
+
+/// An HDF5 group that is also a netCDF-4 one: every axis of every variable has a dimension scale.
+class Group {
+ public:
+  Group(hid_t file, const std::string& name)
+      : group_(H5Gcreate2(file, member_name(file, name), H5P_DEFAULT,
+                          group_creation(H5P_GROUP_CREATE), H5P_DEFAULT)) {}
+
+  hid_t id() const { return group_; }
+
+  void add_coordinate(const Variable& variable, hid_t type, std::size_t length,
+                      const void* values) {
+    Handle scale = dataset(variable.name, type, {length}, values);
+    checked(H5DSset_scale(scale, variable.name.c_str()));
+    describe(scale, variable, "coordinate");
+    scales_.emplace(variable.name, std::move(scale));
+  }
+
+  /// Without `values`, only its place in the file is set aside.
+  Handle add_variable(const Variable& variable, const std::string& role, hid_t type,
+                      const std::vector<Dimension>& dimensions, const void* values) {
+    std::vector<hsize_t> shape;
+    shape.reserve(dimensions.size());
+    for (const Dimension& dimension : dimensions) shape.push_back(dimension.length);
+    Handle made = dataset(variable.name, type, shape, values);
+    for (unsigned axis = 0; axis < dimensions.size(); ++axis) {
+      checked(H5DSattach_scale(made, scale_of(dimensions[axis]), axis));
+    }
+    describe(made, variable, role);
+    return made;
+  }
+
+  void add_texts(const Variable& variable, const std::string& role,
+                 const std::vector<std::string>& of_points) {
+    add_variable(variable, role, hdf5::text_type(), {{"point", of_points.size()}},
+                 hdf5::pointers_to(of_points).data());
+  }
+
+ private:
+  Handle dataset(const std::string& name, hid_t type, const std::vector<hsize_t>& shape,
+                 const void* values) {
+    const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
+    checked(H5Pset_obj_track_times(creation, false));
+    checked(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
+    Handle made(H5Dcreate2(group_, member_name(group_, name), type, hdf5::space_of(shape),
+                           H5P_DEFAULT, creation, H5P_DEFAULT));
+    if (values != nullptr) checked(H5Dwrite(made, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
+    return made;
+  }
+
+  /// A dimension that has no coordinate is made on first use, under the words that netCDF expects.
+  hid_t scale_of(const Dimension& dimension) {
+    if (!scales_.contains(dimension.name)) {
+      Handle scale = dataset(dimension.name, H5T_NATIVE_INT8, {dimension.length}, nullptr);
+      const std::string words = fmt::format(
+          "This is a netCDF dimension but not a netCDF variable.{:10}", dimension.length);
+      checked(H5DSset_scale(scale, words.c_str()));
+      scales_.emplace(dimension.name, std::move(scale));
+    }
+    return scales_.at(dimension.name);
+  }
+
+  static void describe(hid_t made, const Variable& variable, const std::string& role) {
+    set_attribute(made, "units", variable.units.empty() ? "1" : variable.units);
+    set_attribute(made, "long_name", variable.long_name);
+    set_attribute(made, "role", role);
+  }
+
+  Handle group_;
+  std::map<std::string, Handle> scales_;
+};
+
+void add_indices(Group& group, const Variable& variable, std::size_t first, std::size_t step,
+                 std::size_t count) {
+  std::vector<std::int32_t> indices(count);
+  for (std::size_t i = 0; i < count; ++i) indices[i] = static_cast<std::int32_t>(first + i * step);
+  group.add_coordinate(variable, H5T_NATIVE_INT32, count, indices.data());
+}
+
+/// A swept key as a variable, with the unit and the words of its declaration.
+Variable swept_variable(const std::string& key, const Settings& settings,
+                        const std::vector<Key>& keys) {
+  constexpr std::string_view own = "plant.parameters.";
+  const std::string declared =
+      key.starts_with(own) ? settings.text("plant.model") + '.' + key.substr(own.size()) : key;
+  for (const Key& known : keys) {
+    if (fits_pattern(known.name, declared)) return {key, known.unit, known.help};
+  }
+  return {key, "1", key};
+}
+
+/// A number, or a list of numbers, as a row. Empty for any other value.
+std::vector<double> as_row(const Value& value) {
+  const auto* list = std::get_if<Value::List>(&value.data);
+  std::vector<double> row;
+  for (const Value& item : list != nullptr ? *list : Value::List{value}) {
+    const std::optional<double> number = item.as_number();
+    if (!number) return {};
+    row.push_back(*number);
+  }
+  return row;
+}
+
+/// `chosen` is the position in the sweep of each point's value.
+void add_sweep(Group& group, const Variable& variable, const Sweep& sweep,
+               const std::vector<std::size_t>& chosen) {
+  const auto all = [&](const auto& test) {
+    return std::all_of(sweep.values.begin(), sweep.values.end(), test);
+  };
+  const std::size_t width = as_row(sweep.values.front()).size();
+  std::vector<Dimension> dimensions{{"point", chosen.size()}};
+  if (all([](const Value& value) { return std::holds_alternative<std::int64_t>(value.data); })) {
+    std::vector<std::int64_t> integers(chosen.size());
+    std::transform(chosen.begin(), chosen.end(), integers.begin(),
+                   [&](std::size_t i) { return std::get<std::int64_t>(sweep.values[i].data); });
+    group.add_variable(variable, "sweep", H5T_NATIVE_INT64, dimensions, integers.data());
+  } else if (width > 0 && all([&](const Value& value) { return as_row(value).size() == width; })) {
+    std::vector<double> numbers;
+    for (const std::size_t i : chosen) {
+      const std::vector<double> row = as_row(sweep.values[i]);
+      numbers.insert(numbers.end(), row.begin(), row.end());
+    }
+    if (!sweep.values.front().as_number()) dimensions.push_back({sweep.key + "_index", width});
+    group.add_variable(variable, "sweep", H5T_NATIVE_DOUBLE, dimensions, numbers.data());
+  } else {
+    std::vector<std::string> labels(chosen.size());
+    std::transform(chosen.begin(), chosen.end(), labels.begin(),
+                   [&](std::size_t i) { return sweep.labels[i]; });
+    group.add_texts({variable.name, "1", variable.long_name}, "sweep", labels);
+  }
+}
+
+void add_sweeps(Group& group, const Case& swept, const Share& share, const Settings& settings,
+                const std::vector<Key>& keys) {
+  std::vector<std::string> swept_keys;
+  std::vector<std::string> point_labels(share.points);
+  for (std::size_t s = 0; s < swept.sweeps.size(); ++s) {
+    const Sweep& sweep = swept.sweeps[s];
+    std::vector<std::size_t> chosen(share.points);
+    for (std::size_t p = 0; p < share.points; ++p) {
+      chosen[p] = swept.value_index(s, share.point_at(p));
+      point_labels[p] += (s == 0 ? "" : "; ") + sweep.labels[chosen[p]];
+    }
+    add_sweep(group, swept_variable(sweep.key, settings, keys), sweep, chosen);
+    swept_keys.push_back(sweep.key);
+  }
+  set_attribute(group.id(), "sweeps", swept_keys);
+  group.add_texts({"point_label", "1", "the swept values, as written"}, "label", point_labels);
+}
+
+void add_column(Group& group, const Column& column, const Share& share) {
+  std::vector<Dimension> dimensions{{"point", share.points}};
+  if (column.per_run()) dimensions.push_back({"realization", share.realizations});
+  dimensions.insert(dimensions.end(), column.row.begin(), column.row.end());
+  const Handle type = hdf5::type_of(column.element);
+  const Handle made =
+      group.add_variable(column.field.variable, column.field.role, type, dimensions, nullptr);
+  if (const std::string& words = column.field.flag_meanings; !words.empty()) {
+    std::vector<std::int8_t> codes(1 + std::count(words.begin(), words.end(), ' '));
+    std::iota(codes.begin(), codes.end(), 0);
+    set_attribute(made, "flag_values", type, {codes.size()}, codes.data());
+    set_attribute(made, "flag_meanings", words);
+  }
+}
+
+void add_case(hid_t file, const ArchivePlan& plan, std::size_t c) {
+  const Case& added = plan.job.study.cases[c];
+  const Settings settings = plan.job.study.settings(c, 0);
+  const CaseLayout& layout = plan.layouts[c];
+  const Share& share = plan.shares[c];
+  Group group(file, added.name);
+  set_attribute(group.id(), "settings", to_toml(settings));
+  add_indices(group, {"point", "1", "sweep point"}, share.first_point, share.point_step,
+              share.points);
+  add_indices(group, {"realization", "1", "Monte-Carlo realization"}, share.first_realization, 1,
+              share.realizations);
+  group.add_coordinate({"time", "d", "time"}, H5T_NATIVE_DOUBLE, layout.time.size(),
+                       layout.time.data());
+  group.add_coordinate({"feed", "1", "feedstock"}, hdf5::text_type(), layout.feeds.size(),
+                       hdf5::pointers_to(layout.feeds).data());
+  for (const Column& column : columns_of(layout)) add_column(group, column, share);
+  add_sweeps(group, added, share, settings, plan.keys);
+}
+
+}  // namespace
+
+void write_skeleton(const std::filesystem::path& file, const ArchivePlan& plan) {
+  const Handle access = hdf5::file_access();
+  const Handle root(
+      H5Fcreate(file.c_str(), H5F_ACC_TRUNC, group_creation(H5P_FILE_CREATE), access));
+  set_attribute(root, "program", "codigest");
+  set_attribute(root, "format_version", format_version);
+  for (const auto& [name, member] : provenance_attributes) {
+    set_attribute(root, name, plan.provenance.*member);
+  }
+  set_attribute(root, "job", plan.job.text);
+  set_attribute(root, "job_resolved", to_resolved(plan.job.study));
+  if (plan.shard.count > 0) {
+    set_attribute(root, "shard", static_cast<int>(plan.shard.index));
+    set_attribute(root, "shards", static_cast<int>(plan.shard.count));
+  }
+  std::vector<std::string> cases;
+  for (std::size_t c = 0; c < plan.shares.size(); ++c) {
+    if (plan.shares[c].runs() == 0) continue;
+    add_case(root, plan, c);
+    cases.push_back(plan.job.study.cases[c].name);
+  }
+  set_attribute(root, "cases", cases);
+  checked(H5Fflush(root, H5F_SCOPE_GLOBAL));
+}
+
+}  // namespace codigest

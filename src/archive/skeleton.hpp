@@ -1,0 +1,13 @@
+#pragma once
+
+#include <filesystem>
+
+#include "archive/plan.hpp"
+
+namespace codigest {
+
+/// Writes all of an archive that never changes: attributes, dimensions, swept values, and the
+/// place of every column. The columns' bytes are left for ArchiveWriter::clear.
+void write_skeleton(const std::filesystem::path& file, const ArchivePlan& plan);
+
+}  // namespace codigest

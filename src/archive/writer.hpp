@@ -1,0 +1,81 @@
+/// Writes runs into an archive that exists, so that a kill at any moment damages nothing.
+///
+/// Every column lies in one piece at an address that HDF5 tells, so rows are written there directly
+/// and the file's structure is never touched. A run's status follows only when its values are on
+/// the disk: a run that is marked finished is whole, also after the loss of a node.
+#pragma once
+
+#include <atomic>
+#include <future>
+#include <span>
+
+#include "archive/files.hpp"
+#include "archive/plan.hpp"
+#include "archive/reader.hpp"
+#include "core/stopwatch.hpp"
+
+namespace codigest {
+
+struct FinishedRun {
+  RunId id;
+  Record record;
+  std::vector<double> point_values;  ///< may be empty if an earlier run of the point had them
+  double seconds = 0;
+  int rank = 0;
+  std::string_view host;
+};
+
+class ArchiveWriter {
+ public:
+  /// The plan must be the archive's. Throws InputError if the file cannot be written in place.
+  ArchiveWriter(const std::filesystem::path& file, const ArchivePlan& plan);
+  /// Commits what it can.
+  ~ArchiveWriter();
+
+  /// Consecutive runs are written as one block of each variable.
+  void write(std::span<const FinishedRun> runs);
+
+  /// Call it often. A few times a second it commits on another thread, since a disk can be slow.
+  void commit_in_background();
+  /// Marks all runs written so far as finished, on the disk.
+  void commit();
+
+  // For a draft, which nobody reads yet. Both give up when `cancel` is set.
+
+  /// Gives every column its first bytes: pending, and no value. This claims the disk space.
+  void clear(const std::atomic<bool>& cancel);
+  /// Takes the runs of an archive of the same job, all of which this one must have room for.
+  void copy(const ArchiveReader& source, const std::atomic<bool>& cancel);
+
+ private:
+  struct Placed {
+    Column column;
+    std::uint64_t address = 0;
+
+    std::uint64_t address_of(std::size_t row) const { return address + row * column.row_bytes(); }
+  };
+  struct PlacedCase {
+    std::string name;
+    Share share;
+    std::vector<Placed> columns;
+  };
+  /// Statuses that wait for their runs' values to reach the disk.
+  struct Mark {
+    std::uint64_t address = 0;
+    std::vector<char> codes;
+  };
+
+  void write_block(std::span<const FinishedRun> runs);
+  void copy_block(const CaseReader& source, const Block& block, const PlacedCase& target);
+  void write_marks(const std::vector<Mark>& marks) const;
+  void finish_background_commit();
+
+  File file_;
+  std::vector<PlacedCase> cases_;
+  std::vector<char> buffer_;
+  std::vector<Mark> marks_;
+  Stopwatch since_commit_;
+  std::shared_future<void> committing_;
+};
+
+}  // namespace codigest

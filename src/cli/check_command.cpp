@@ -1,0 +1,51 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "archive/plan.hpp"
+#include "cli/options.hpp"
+#include "cli/words.hpp"
+#include "study/simulator.hpp"
+
+namespace codigest {
+namespace {
+
+void print_cases(const ArchivePlan& plan) {
+  const Study& study = plan.job.study;
+  std::vector<std::vector<std::string>> rows{
+      {"case", "plant", "controller", "steps", "points", "realizations", "runs"}};
+  for (std::size_t c = 0; c < study.cases.size(); ++c) {
+    const Settings settings = study.settings(c, 0);
+    const std::vector<Sweep>& sweeps = study.cases[c].sweeps;
+    const auto kind = [&](const std::string& key) {
+      const bool swept = std::any_of(sweeps.begin(), sweeps.end(),
+                                     [&](const Sweep& sweep) { return sweep.key == key; });
+      return swept ? "(swept)" : settings.text(key);
+    };
+    const Share& share = plan.shares[c];
+    rows.push_back({study.cases[c].name, kind("plant.model"), kind("controller.kind"),
+                    std::to_string(plan.layouts[c].time.size() - 1), std::to_string(share.points),
+                    std::to_string(share.realizations), std::to_string(share.runs())});
+  }
+  print_table(rows, 3);
+}
+
+ExitCode check(const Invocation& call) {
+  const Job job = load_job(call);
+  Simulator simulator(job.study, call.registry);
+  warn(simulator.check());
+  const ArchivePlan plan = plan_archive(job, {}, simulator, call.registry);
+  print_cases(plan);
+  fmt::print("\n{}, {}, an archive of {}\n", counted(job.study.cases.size(), "case"),
+             counted(plan.runs(), "run"), describe_bytes(plan.bytes()));
+  return ExitCode::done;
+}
+
+}  // namespace
+
+Command check_command() {
+  return {"check", "Validate a job, and print its cases, runs and archive size", job_options({}),
+          check};
+}
+
+}  // namespace codigest

@@ -1,0 +1,66 @@
+#include <fmt/core.h>
+
+#include <csignal>
+#include <cstdio>
+
+#include "cli/parse.hpp"
+#include "cli/words.hpp"
+#include "cluster/cluster.hpp"
+#include "cluster/process.hpp"
+#include "codigest/codigest.hpp"
+
+namespace codigest {
+namespace {
+
+/// Turns an exception into its message and its exit code.
+ExitCode reporting_errors(const std::function<ExitCode()>& action) {
+  try {
+    const ExitCode code = action();
+    if (std::fflush(stdout) != 0) throw std::runtime_error("cannot write to standard output");
+    return code;
+  } catch (const InputError& error) {
+    say(fmt::format("error: {}", error.what()));
+    return ExitCode::bad_input;
+  } catch (const std::exception& error) {
+    say(fmt::format("error: {}", error.what()));
+    return ExitCode::error;
+  }
+}
+
+ExitCode run_on_cluster(const CommandLine& line, const Registry& registry) {
+  Cluster cluster(catch_stop_signals());
+  if (cluster.rank() == 0) {
+    // Caught here, since an exception that unwinds through MPI aborts the job without a word.
+    return reporting_errors([&] {
+      return line.command->run({line.arguments, registry, &cluster});
+    });
+  }
+  cluster.serve([&](const std::string& text) { return line.command->make_worker(text, registry); });
+  return ExitCode::done;  // the launcher passes on rank 0's code
+}
+
+ExitCode dispatch(int argc, char** argv, const Registry& registry) {
+  const bool speaks = launched_rank().value_or(0) == 0;
+  const std::vector<Command> known = commands();
+  CommandLine line;
+  try {
+    line = parse_command_line(argc, argv, known);
+  } catch (const InputError&) {
+    if (speaks) throw;
+  }
+  if (line.command != nullptr && line.command->make_worker) return run_on_cluster(line, registry);
+  if (!speaks) return ExitCode::done;
+  if (line.command != nullptr) return line.command->run({line.arguments, registry});
+  fmt::print("{}", line.answer);
+  return ExitCode::done;
+}
+
+}  // namespace
+
+int main(int argc, char** argv, const Registry& registry) {
+  // Past `ulimit -f`, let the write fail, so that it is reported and cleaned up.
+  std::signal(SIGXFSZ, SIG_IGN);
+  return static_cast<int>(reporting_errors([&] { return dispatch(argc, argv, registry); }));
+}
+
+}  // namespace codigest

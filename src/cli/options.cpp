@@ -1,0 +1,55 @@
+#include "cli/options.hpp"
+
+#include <fmt/core.h>
+
+#include "cli/words.hpp"
+
+namespace codigest {
+
+std::vector<Option> job_options(const std::vector<Option>& others) {
+  using Count = Option::Count;
+  std::vector<Option> options{
+      {"JOB", "", "The job file", Count::one},
+      {"--case", "NAME", "Only this case", Count::any},
+      {"--set", "KEY=VALUE", "Set a key in every case; VALUE is TOML, or else text", Count::any}};
+  options.insert(options.end(), others.begin(), others.end());
+  return options;
+}
+
+Job load_job(const Invocation& call) {
+  const Arguments& arguments = call.arguments;
+  return load_job(arguments.text("JOB"), {arguments.texts("--case"), arguments.texts("--set")},
+                  call.registry);
+}
+
+void protect_files(const std::filesystem::path& output, const std::vector<std::string>& inputs,
+                   bool may_exist, std::string_view remedy) {
+  std::error_code absent;
+  for (const std::string& input : inputs) {
+    if (std::filesystem::equivalent(output, input, absent)) {
+      throw InputError(output.string() + ": the output is also an input");
+    }
+  }
+  if (!may_exist && std::filesystem::is_regular_file(output, absent)) {
+    throw InputError(fmt::format("{} exists. Give {}", output.string(), remedy));
+  }
+}
+
+void warn_unless_locked(const Output& output) {
+  if (output.locked()) return;
+  warn({output.path().string() + ": this file system has no locks to keep a second writer out"});
+}
+
+std::string describe(const Tally& tally) {
+  std::string words = counted(tally.done, "run") + " done";
+  if (tally.failed > 0) words += fmt::format(", {} failed", tally.failed);
+  if (tally.pending > 0) words += fmt::format(", {} pending", tally.pending);
+  return words;
+}
+
+ExitCode exit_code(const Tally& tally) {
+  if (tally.pending > 0) return ExitCode::stopped;
+  return tally.failed > 0 ? ExitCode::runs_failed : ExitCode::done;
+}
+
+}  // namespace codigest

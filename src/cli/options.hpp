@@ -1,0 +1,27 @@
+/// Options that several commands share.
+#pragma once
+
+#include "archive/files.hpp"
+#include "archive/reader.hpp"
+#include "cli/command.hpp"
+#include "job/job.hpp"
+
+namespace codigest {
+
+/// JOB, --case and --set, followed by `others`.
+std::vector<Option> job_options(const std::vector<Option>& others);
+/// The job that those name.
+Job load_job(const Invocation& call);
+
+/// Refuses an output that is one of the `inputs`, or that exists unless it `may_exist`.
+/// `remedy` names the options that would allow that.
+void protect_files(const std::filesystem::path& output, const std::vector<std::string>& inputs,
+                   bool may_exist, std::string_view remedy);
+
+void warn_unless_locked(const Output& output);
+
+/// For example "28 runs done, 2 failed".
+std::string describe(const Tally& tally);
+ExitCode exit_code(const Tally& tally);
+
+}  // namespace codigest

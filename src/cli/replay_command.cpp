@@ -1,0 +1,166 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <cerrno>
+#include <cmath>
+#include <cstring>
+#include <fstream>
+#include <iostream>
+
+#include "archive/archive.hpp"
+#include "cli/options.hpp"
+#include "cli/words.hpp"
+#include "core/kinds.hpp"
+#include "core/text.hpp"
+#include "study/simulator.hpp"
+
+namespace codigest {
+namespace {
+
+RunId chosen_run(const Arguments& arguments, const ArchiveReader& archive, const Study& study) {
+  const std::vector<std::string> names = names_of(study.cases);
+  if (!arguments.has("--case") && names.size() > 1) {
+    throw InputError("--case is needed; the archive has " + join(names, ", "));
+  }
+  const std::string& name = arguments.has("--case") ? arguments.text("--case") : names.at(0);
+  Settings option;
+  option.set("--case", name);
+  const RunId id{option.position("--case", name, names), arguments.count("--point", 0),
+                 arguments.count("--realization", 0)};
+  const auto require_below = [&](const char* what, std::size_t index, std::size_t count) {
+    if (index < count) return;
+    throw InputError(
+        fmt::format("--{0} {1}: case {2} has the {0}s 0 to {3}", what, index, name, count - 1));
+  };
+  require_below("point", id.point, study.cases[id.case_index].points());
+  require_below("realization", id.realization, study.realizations(id.case_index));
+  if (!archive.has_case(name) || !archive.open_case(name).share().holds(id.point, id.realization)) {
+    throw InputError(archive.file() + ": this run is in another shard");
+  }
+  return id;
+}
+
+/// One row for each control instant, and one column for each series and feedstock.
+void write_csv(std::ostream& file, const CaseLayout& layout, const std::vector<double>& of_run,
+               const std::vector<double>& of_point) {
+  std::vector<std::string> lines(1 + layout.time.size(), "time");
+  std::transform(layout.time.begin(), layout.time.end(), lines.begin() + 1, csv_number);
+  const auto add = [&](const Fields& fields, const std::vector<double>& values) {
+    for (const Field& field : fields.fields) {
+      if (!field.per_time) continue;
+      const Variable& variable = field.variable;
+      const std::size_t width = field.size / layout.time.size();
+      for (std::size_t f = 0; f < width; ++f) {
+        lines[0] +=
+            ',' + csv_text(variable.name + (variable.per_feed ? '.' + layout.feeds[f] : ""));
+        for (std::size_t t = 0; t < layout.time.size(); ++t) {
+          lines[1 + t] += ',' + csv_number(values[field.offset + t * width + f]);
+        }
+      }
+    }
+  };
+  add(layout.of_run, of_run);
+  add(layout.of_point, of_point);
+  file << join(lines, "\n") << '\n' << std::flush;
+}
+
+/// How the values differ, as a share of the largest of them; empty if all have the same bits.
+std::optional<double> deviation(const std::vector<double>& stored, const double* fresh) {
+  std::optional<double> largest;
+  double scale = 0;
+  for (std::size_t i = 0; i < stored.size(); ++i) {
+    scale = std::fmax(scale, std::fmax(std::abs(stored[i]), std::abs(fresh[i])));
+    const bool same =
+        std::bit_cast<std::uint64_t>(stored[i]) == std::bit_cast<std::uint64_t>(fresh[i]);
+    if (same || (std::isnan(stored[i]) && std::isnan(fresh[i]))) continue;
+    const double apart = std::abs(stored[i] - fresh[i]);
+    largest = std::max(largest.value_or(0), std::isnan(apart) ? infinity : apart);
+  }
+  if (largest && std::isfinite(*largest) && scale > 0) *largest /= scale;
+  return largest;
+}
+
+ExitCode compare(const CaseReader& reader, const RunId& id, const CaseLayout& layout,
+                 const Record& record) {
+  const Share& share = reader.share();
+  const Block row{share.position_of(id.point), 1, id.realization - share.first_realization, 1};
+  const Status status = reader.status(row)[0];
+  if (status == Status::pending) {
+    fmt::print("The archive has this run as pending, so there is nothing to compare.\n");
+    return ExitCode::done;
+  }
+  std::string differences;
+  if (status != record.status) {
+    differences =
+        fmt::format("  status: {} in the archive\n", status == Status::done ? "done" : "failed");
+  }
+  std::size_t compared = 0;
+  for (const Field& field : layout.of_run.fields) {
+    const std::string& name = field.variable.name;
+    if (is_incidental(name) || reader.width(name) != field.size) continue;
+    ++compared;
+    if (const auto apart = deviation(reader.numbers(name, row), &record.values[field.offset])) {
+      differences += std::isinf(*apart)
+                         ? fmt::format("  {}: has a value where the other has none\n", name)
+                         : fmt::format("  {}: by {:.2g} of its largest value\n", name, *apart);
+    }
+  }
+  if (differences.empty()) {
+    fmt::print("The replay matches the archive bit for bit, in {}.\n",
+               counted(compared, "variable"));
+    return ExitCode::done;
+  }
+  fmt::print("The replay differs from the archive:\n{}", differences);
+  return ExitCode::error;
+}
+
+ExitCode replay(const Invocation& call) {
+  const Arguments& arguments = call.arguments;
+  const ArchiveReader archive(arguments.text("ARCHIVE"));
+  Study study = job_of(archive, call.registry).study;
+  const RunId id = chosen_run(arguments, archive, study);
+  // The CSV has every series, however few the study kept.
+  study.cases[id.case_index].settings.set("store", "states");
+  Simulator simulator(study, call.registry);
+  const CaseLayout& layout = simulator.layout(id.case_index);
+  const std::vector<double> of_point = simulator.point_values(id.case_index, id.point);
+
+  std::ofstream csv;
+  const auto cannot_write = [&] {
+    return fmt::format("{}: cannot write: {}", arguments.text("--csv"), std::strerror(errno));
+  };
+  if (arguments.has("--csv")) {
+    protect_files(arguments.text("--csv"), {archive.file()}, arguments.has("--overwrite"),
+                  "--overwrite to replace it");
+    csv.open(arguments.text("--csv"));
+    if (!csv) throw InputError(cannot_write());
+  }
+  if (const auto change = difference(archive.provenance(), own_provenance())) {
+    warn({fmt::format("bits may differ from those in {}: this is {}", archive.file(), *change)});
+  }
+  const Record record = simulator.run(id, {.log = arguments.has("--quiet") ? nullptr : &std::cout});
+  if (record.status == Status::failed) fmt::print("The run failed: {}\n", record.reason);
+  if (csv.is_open()) {
+    write_csv(csv, layout, record.values, of_point);
+    if (!csv) throw std::runtime_error(cannot_write());
+  }
+  return compare(archive.open_case(study.cases[id.case_index].name), id, layout, record);
+}
+
+}  // namespace
+
+Command replay_command() {
+  return {"replay",
+          "Do one run of an archive again, with each step's solver log, and compare",
+          {{"ARCHIVE", "", "The archive; no other file is read", Option::Count::one},
+           {"--case", "NAME", "The run's case, if there are several"},
+           {"--point", "P", "Its sweep point, from 0 (default 0)"},
+           {"--realization", "R", "Its realization, from 0 (default 0)"},
+           {"--csv", "FILE", "Write all its time series to this file"},
+           {"--overwrite", "", "Replace that file if it exists"},
+           {"--quiet", "", "Leave out the solver log"}},
+          replay};
+}
+
+}  // namespace codigest

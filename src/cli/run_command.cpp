@@ -1,0 +1,145 @@
+#include <fmt/core.h>
+
+#include "archive/archive.hpp"
+#include "cli/options.hpp"
+#include "cli/progress.hpp"
+#include "cli/run_tasks.hpp"
+#include "cli/words.hpp"
+#include "core/limits.hpp"
+
+namespace codigest {
+namespace {
+
+Shard shard_option(const Arguments& arguments) {
+  if (!arguments.has("--shard")) return {};
+  const std::string& text = arguments.text("--shard");
+  const std::size_t slash = text.find('/');
+  const std::size_t index = whole_number(text.substr(0, slash)).value_or(0);
+  const std::size_t count = whole_number(text.substr(slash + 1)).value_or(0);
+  if (slash == std::string::npos || index < 1 || index > count || count > limits::shards) {
+    throw InputError(fmt::format("--shard {}: must be I/N, with I from 1 to N and N at most {}",
+                                 text, limits::shards));
+  }
+  return {index, count};
+}
+
+std::string resume_line(const Arguments& arguments) {
+  std::string line = "codigest run " + shell_word(arguments.text("JOB"));
+  for (const char* name : {"--output", "--case", "--set", "--shard"}) {
+    for (const std::string& value : arguments.texts(name)) {
+      line += fmt::format(" {} {}", name, shell_word(value));
+    }
+  }
+  return line + " --resume";
+}
+
+void warn_of_mixed_cpus(const std::vector<Node>& nodes) {
+  for (const Node& node : nodes) {
+    if (node.cpu == nodes[0].cpu) continue;
+    warn({fmt::format("bits may depend on the rank: {} has the CPU \"{}\", and {} has \"{}\"",
+                      nodes[0].host, nodes[0].cpu, node.host, node.cpu)});
+    return;
+  }
+}
+
+/// False if a stop came first.
+bool prepare_archive(const Invocation& call, const Output& output, const ArchivePlan& plan) {
+  const std::atomic<bool>& stop = call.cluster->stop();
+  if (!call.arguments.has("--resume") || !output.exists()) {
+    return create_archive(output, plan, {}, stop);
+  }
+  std::vector<std::string> warnings;
+  const bool ready = resume_archive(output, plan, call.registry, stop, warnings);
+  warn(warnings);
+  return ready;
+}
+
+/// Does the archive's pending runs, until none is left or a stop comes.
+Tally do_pending_runs(const Invocation& call, const Output& output, const ArchivePlan& plan,
+                      Simulator& simulator) {
+  const Study& study = plan.job.study;
+  const RunNumbers numbers(study);
+  std::vector<TaskRange> tasks;
+  Tally tally = ArchiveReader(output.path()).tally(study, [&](const RunId& id) {
+    const std::size_t task = numbers.task_of(id);
+    if (tasks.empty() || tasks.back().first + tasks.back().count != task) tasks.push_back({task});
+    ++tasks.back().count;
+  });
+  if (tally.pending == 0) return tally;
+
+  ArchiveWriter writer(output.path(), plan);
+  const std::vector<Node>& nodes = call.cluster->nodes();
+  const std::size_t total = tally.done + tally.failed + tally.pending;
+  std::optional<Progress> progress;
+  if (!call.arguments.has("--quiet")) {
+    say(fmt::format("{} to do{}, on {}", counted(tally.pending, "run"),
+                    tally.pending < total ? fmt::format(" of {}", total) : "",
+                    counted(nodes.size(), "rank")));
+    progress.emplace("run", total - tally.pending, total);
+  }
+  const auto collect = [&](std::vector<TaskResult>& results) {
+    const std::vector<FinishedRun> runs = unpack_runs(results, numbers, plan, nodes);
+    writer.write(runs);
+    for (const FinishedRun& run : runs) tally.add(run.record.status);
+    tally.pending -= runs.size();
+  };
+  const auto tick = [&] {
+    writer.commit_in_background();
+    if (progress) progress->show(total - tally.pending);
+  };
+  call.cluster->deal({tasks, run_worker(study, simulator), collect, tick});
+  writer.commit();
+  return tally;
+}
+
+ExitCode run(const Invocation& call) {
+  const Stopwatch watch;
+  const Arguments& arguments = call.arguments;
+  if (arguments.has("--resume") && arguments.has("--overwrite")) {
+    throw InputError("--resume keeps an archive and --overwrite replaces it: give one of them");
+  }
+  const Shard shard = shard_option(arguments);
+  const Job job = load_job(call);
+  const std::string& file = arguments.text("--output");
+  const Output output(file);
+  protect_files(file, {arguments.text("JOB")},
+                arguments.has("--resume") || arguments.has("--overwrite"),
+                "--resume to go on with it, or --overwrite to replace it");
+  call.cluster->brief(to_resolved(job.study));
+  Simulator simulator(job.study, call.registry);
+  const std::vector<std::string> warnings = simulator.check();
+  const ArchivePlan plan = plan_archive(job, shard, simulator, call.registry);
+  if (!prepare_archive(call, output, plan)) {
+    say("stopped before the first run, with nothing changed. To go on, give the same command");
+    return ExitCode::stopped;
+  }
+  warn(warnings);
+  warn_unless_locked(output);
+  warn_of_mixed_cpus(call.cluster->nodes());
+
+  const Tally tally = do_pending_runs(call, output, plan, simulator);
+  const std::string state = fmt::format("{} in {}", describe(tally), file);
+  if (tally.pending > 0) {
+    say(fmt::format("stopped with {}. To go on, on any number of ranks: {}", state,
+                    resume_line(arguments)));
+  } else if (tally.failed > 0) {
+    say(fmt::format("{}. For the reasons: codigest summary {}", state, shell_word(file)));
+  } else if (!arguments.has("--quiet")) {
+    say(fmt::format("{}, after {}", state, describe_seconds(watch.seconds())));
+  }
+  return exit_code(tally);
+}
+
+}  // namespace
+
+Command run_command() {
+  return {"run", "Run a study into an archive, on all ranks of mpirun or alone",
+          job_options({{"-o,--output", "OUT.h5", "The archive (required)", Option::Count::one},
+                       {"--resume", "", "Do only the runs that the archive lacks"},
+                       {"--overwrite", "", "Replace the archive if it exists"},
+                       {"--shard", "I/N", "Do only the I-th of N shares, for `merge`; I is from 1"},
+                       {"--quiet", "", "Show no progress"}}),
+          run, run_worker_from_text};
+}
+
+}  // namespace codigest

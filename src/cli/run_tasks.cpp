@@ -1,0 +1,74 @@
+#include "cli/run_tasks.hpp"
+
+#include <algorithm>
+
+namespace codigest {
+
+RunNumbers::RunNumbers(const Study& study) {
+  std::size_t next = 0;
+  for (std::size_t c = 0; c < study.cases.size(); ++c) {
+    first_tasks_.push_back(next);
+    realizations_.push_back(study.realizations(c));
+    next += study.cases[c].points() * realizations_.back();
+  }
+}
+
+std::size_t RunNumbers::task_of(const RunId& id) const {
+  return first_tasks_[id.case_index] + id.point * realizations_[id.case_index] + id.realization;
+}
+
+RunId RunNumbers::run_of(std::size_t task) const {
+  const std::size_t c =
+      std::upper_bound(first_tasks_.begin(), first_tasks_.end(), task) - first_tasks_.begin() - 1;
+  const std::size_t row = task - first_tasks_[c];
+  return {c, row / realizations_[c], row % realizations_[c]};
+}
+
+// The numbers are the run's values and then the point's; the text is the status and the reason.
+TaskOutput pack_run(Record record, const std::vector<double>& point_values) {
+  record.values.insert(record.values.end(), point_values.begin(), point_values.end());
+  return {std::move(record.values), static_cast<char>(record.status) + record.reason};
+}
+
+std::vector<FinishedRun> unpack_runs(std::vector<TaskResult>& results, const RunNumbers& numbers,
+                                     const ArchivePlan& plan, const std::vector<Node>& nodes) {
+  std::vector<FinishedRun> runs;
+  runs.reserve(results.size());
+  for (TaskResult& result : results) {
+    const RunId id = numbers.run_of(result.task);
+    auto& [values, text] = result.output;
+    const std::size_t own = std::min(values.size(), plan.layouts[id.case_index].of_run.size);
+    std::vector<double> of_point(values.data() + own, values.data() + values.size());
+    values.resize(own);
+    runs.push_back({id,
+                    {static_cast<Status>(text.at(0)), text.substr(1), std::move(values)},
+                    std::move(of_point),
+                    result.seconds,
+                    result.rank,
+                    nodes.at(result.rank).host});
+  }
+  return runs;
+}
+
+Worker run_worker(const Study& study, Simulator& simulator) {
+  return
+      [&simulator, numbers = RunNumbers(study), last = std::optional<RunId>()](
+          std::size_t task, const std::atomic<bool>& cancel) mutable -> std::optional<TaskOutput> {
+        const RunId id = numbers.run_of(task);
+        Record record = simulator.run(id, {.cancel = &cancel});
+        if (record.status == Status::pending) return std::nullopt;
+        const bool known = last && last->case_index == id.case_index && last->point == id.point;
+        last = id;
+        return pack_run(std::move(record), known ? std::vector<double>()
+                                                 : simulator.point_values(id.case_index, id.point));
+      };
+}
+
+Worker run_worker_from_text(const std::string& resolved, const Registry& registry) {
+  const auto study = std::make_shared<const Study>(from_resolved(resolved, registry));
+  const auto simulator = std::make_shared<Simulator>(*study, registry);
+  return [study, simulator, work = run_worker(*study, *simulator)](
+             std::size_t task, const std::atomic<bool>& cancel) { return work(task, cancel); };
+}
+
+}  // namespace codigest

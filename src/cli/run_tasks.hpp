@@ -1,0 +1,37 @@
+/// The runs of a study as numbered tasks.
+#pragma once
+
+#include "archive/writer.hpp"
+#include "cluster/cluster.hpp"
+#include "study/simulator.hpp"
+
+namespace codigest {
+
+/// Numbers all runs of a study: by case, then point, then realization.
+class RunNumbers {
+ public:
+  explicit RunNumbers(const Study& study);
+
+  std::size_t task_of(const RunId& id) const;
+  RunId run_of(std::size_t task) const;
+
+ private:
+  std::vector<std::size_t> first_tasks_;
+  std::vector<std::size_t> realizations_;
+};
+
+/// A record as a task's output. `point_values` may be empty.
+TaskOutput pack_run(Record record, const std::vector<double>& point_values);
+
+/// The way back, for a batch of results, which it empties. The nodes must outlive the runs.
+std::vector<FinishedRun> unpack_runs(std::vector<TaskResult>& results, const RunNumbers& numbers,
+                                     const ArchivePlan& plan, const std::vector<Node>& nodes);
+
+/// The first run that a worker does at a point brings that point's references and plans along. So
+/// they are computed in parallel, and are in the archive as soon as any run needs them.
+Worker run_worker(const Study& study, Simulator& simulator);
+
+/// The same with a simulator of its own, from the text of to_resolved.
+Worker run_worker_from_text(const std::string& resolved, const Registry& registry);
+
+}  // namespace codigest

@@ -1,0 +1,35 @@
+/// Text for people, shells and spreadsheets.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace codigest {
+
+/// One line on stderr, after the program's name.
+void say(std::string_view message);
+void warn(const std::vector<std::string>& warnings);
+
+/// For example "1 run" or "30 runs".
+std::string counted(std::size_t count, std::string_view noun);
+/// For example "4.2 s", "3 min 20 s" or "2 h 05 min".
+std::string describe_seconds(double seconds);
+/// The text and then spaces, to `width` characters if it has fewer.
+std::string padded(std::string_view text, std::size_t width);
+std::size_t characters(std::string_view utf8);
+/// Aligned on stdout: the first `text_columns` to the left, the others to the right.
+void print_table(const std::vector<std::vector<std::string>>& rows, std::size_t text_columns);
+
+std::optional<std::size_t> whole_number(std::string_view digits);
+
+/// As one word of a POSIX shell.
+std::string shell_word(std::string_view text);
+
+/// A CSV cell that a spreadsheet does not take for a formula.
+std::string csv_text(std::string_view text);
+/// The shortest digits that read back to the same bits; an empty cell for NaN.
+std::string csv_number(double number);
+
+}  // namespace codigest

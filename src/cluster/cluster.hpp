@@ -1,0 +1,65 @@
+/// Deals numbered tasks to all ranks on demand, and gathers their results on rank 0.
+///
+///     Cluster cluster(catch_stop_signals());
+///     if (cluster.rank() != 0) return cluster.serve(make_worker);
+///     cluster.brief(text);
+///     cluster.deal({.tasks = {{0, count}}, .worker = make_worker(text), .collect = keep});
+///
+/// The other ranks only obey. Whatever ends rank 0's Cluster dismisses them, so none can hang.
+#pragma once
+
+#include <memory>
+
+#include "cluster/task.hpp"
+
+namespace codigest {
+
+class Link;
+
+struct Deal {
+  std::vector<TaskRange> tasks;  ///< dealt in this order
+  Worker worker;                 ///< rank 0's own, which gets a thread to itself
+  /// Takes each batch of results on the calling thread, in the order in which they arrive.
+  std::function<void(std::vector<TaskResult>& results)> collect;
+  /// If set, is called on that thread many times a second.
+  std::function<void()> tick;
+};
+
+/// Where a rank runs.
+struct Node {
+  std::string host;
+  std::string cpu;
+};
+
+class Cluster {
+ public:
+  /// Starts MPI if a launcher started this process; otherwise it is the one rank. Setting `stop`
+  /// on any rank stops a deal on all.
+  explicit Cluster(std::atomic<bool>& stop);
+  ~Cluster();
+
+  int rank() const;
+  const std::atomic<bool>& stop() const { return stop_; }
+
+  /// All that the other ranks do. Each briefing gives them a new worker.
+  void serve(const std::function<Worker(const std::string& briefing)>& make_worker);
+
+  // The rest is for rank 0.
+
+  /// By rank.
+  const std::vector<Node>& nodes() const { return nodes_; }
+
+  /// Sends the text that the other ranks make their workers from. They do so while rank 0 goes on.
+  void brief(std::string briefing);
+
+  /// True if all tasks were done, false after a stop. Either way every finished task has been
+  /// collected. Throws what a worker or a callback threw, once all ranks are idle.
+  bool deal(const Deal& deal);
+
+ private:
+  std::atomic<bool>& stop_;
+  std::unique_ptr<Link> link_;
+  std::vector<Node> nodes_;
+};
+
+}  // namespace codigest

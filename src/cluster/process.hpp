@@ -1,0 +1,16 @@
+/// What the outside tells this process: who launched it, and when to stop.
+#pragma once
+
+#include <atomic>
+#include <optional>
+
+namespace codigest {
+
+/// The rank that mpirun or srun gave this process, known without starting MPI. Empty if it was
+/// started directly.
+std::optional<int> launched_rank();
+
+/// From now on USR1, TERM and the first INT set the flag that is returned, and end nothing.
+std::atomic<bool>& catch_stop_signals();
+
+}  // namespace codigest
