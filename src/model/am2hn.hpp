@@ -1,0 +1,161 @@
+/// The AM2HN with one solids state for each feedstock: Bernard et al. 2001, Hassam et al. 2015,
+/// and Eq. (1)-(3) of Carecci et al. Units: day, litre, bar, g, mmol; VS is volatile solids.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <optional>
+#include <span>
+
+#include "codigest/signals.hpp"
+
+namespace codigest {
+
+template <class T>
+struct Kinetics {
+  T mu_max1, mu_max2, Ks1, Ks2, KI2, kd1, kd2;
+};
+
+/// In the order of Kinetics, and of Estimate::kinetic_factors.
+inline constexpr std::array<const char*, 7> kinetic_names{"mu_max1", "mu_max2", "Ks1", "Ks2",
+                                                          "KI2",     "kd1",     "kd2"};
+
+struct Am2hnFeed {
+  double k_h;  ///< hydrolysis constant, 1/d
+  double cod;  ///< g COD per g VS of its solids
+  double Xh;   ///< degradable solids, g VS/L
+  Lumped<double> influent;
+};
+
+/// The constants besides the kinetics. am2hn_parameters() says what each is.
+struct Am2hnConstants {
+  double volume, pressure;
+  double k1, k2, k3, k4, k5, k6, N_bac, N_S1;
+  double kLa, KH;
+};
+
+struct Am2hn : Am2hnConstants {
+  Kinetics<double> kinetics;
+  std::vector<Am2hnFeed> feeds;
+
+  std::size_t states() const { return feeds.size() + 6; }
+};
+
+/// Applies `f` to each lumped state of the arguments.
+template <class F, class... L>
+auto each_lumped(F f, const L&... x) -> Lumped<decltype(f(x.X1...))> {
+  return {f(x.X1...), f(x.X2...), f(x.S1...), f(x.S2...), f(x.C...), f(x.Z...)};
+}
+
+/// The lumped part of a whole state.
+inline Lumped<double> lumped_of(std::span<const double> state) {
+  const auto x = state.last(6);
+  return {x[0], x[1], x[2], x[3], x[4], x[5]};
+}
+
+template <class T>
+std::array<T, 6> as_array(const Lumped<T>& x) {
+  return {x.X1, x.X2, x.S1, x.S2, x.C, x.Z};
+}
+
+/// What the flows bring and take. Unlike a mixed influent, it also holds when all are zero.
+template <class T>
+struct Transport {
+  T dilution;        ///< 1/d
+  Lumped<T> inflow;  ///< the states' units per day
+};
+
+template <class T>
+Transport<T> transport(const Am2hn& model, const T* flows) {
+  Transport<T> sum{};
+  for (std::size_t i = 0; i < model.feeds.size(); ++i) {
+    const T share = flows[i] / model.volume;
+    sum.dilution = sum.dilution + share;
+    sum.inflow = each_lumped([&](const T& so_far, double w) { return so_far + share * w; },
+                             sum.inflow, model.feeds[i].influent);
+  }
+  return sum;
+}
+
+/// dXh/dt = supply - loss * Xh. It is linear, so under constant flows it has an exact solution.
+template <class T>
+struct SolidsBalance {
+  T supply;        ///< g VS/L/d
+  T loss;          ///< 1/d
+  double release;  ///< g COD of S1 a day, per g VS
+
+  T settled() const { return supply / loss; }
+};
+
+template <class T>
+SolidsBalance<T> solids_balance(const Am2hn& model, std::size_t i, const T& flow,
+                                const T& dilution) {
+  const Am2hnFeed& feed = model.feeds[i];
+  return {flow * (feed.Xh / model.volume), dilution + feed.k_h, feed.cod * feed.k_h};
+}
+
+/// Growth of the acidogens (Monod), g VS/L/d.
+template <class T, class K>
+T acidogenesis(const Kinetics<K>& k, const Lumped<T>& x) {
+  return k.mu_max1 * x.X1 * x.S1 / (x.S1 + k.Ks1);
+}
+
+/// Growth of the methanogens (Haldane), g VS/L/d. It peaks at S2 = sqrt(Ks2 * KI2).
+template <class T, class K>
+T methanogenesis(const Kinetics<K>& k, const Lumped<T>& x) {
+  return k.mu_max2 * x.X2 * x.S2 / (x.S2 + k.Ks2 + x.S2 * x.S2 * (1 / k.KI2));
+}
+
+template <class T>
+struct Gas {
+  T q_M;      ///< methane flow, mmol/L/d
+  T q_C;      ///< CO2 flow, mmol/L/d
+  T co2_ch4;  ///< q_C / q_M, from the partial pressures
+};
+
+template <class T>
+Gas<T> gas(const Am2hnConstants& c, const Lumped<T>& x, const T& r2) {
+  using std::sqrt;
+  const double pure = c.KH * c.pressure;  // mmol/L dissolved under pure CO2
+  const T q_M = c.k6 * r2;
+  const T dissolved = x.C + (x.S2 - x.Z);
+  const T phi = dissolved + (pure + r2 * (c.k6 / c.kLa));
+  const T saturation = 0.5 * (phi - sqrt(phi * phi - (4 * pure) * dissolved));  // KH * p_C
+  return {q_M, c.kLa * (dissolved - saturation), saturation / (pure - saturation)};
+}
+
+/// The time derivative of the lumped states. `hydrolysis` is what the solids release, g COD/L/d.
+template <class T, class K>
+Lumped<T> lumped_rates(const Am2hnConstants& c, const Kinetics<K>& k, const Lumped<T>& x,
+                       const Transport<T>& flow, const T& hydrolysis) {
+  const T r1 = acidogenesis(k, x);
+  const T r2 = methanogenesis(k, x);
+  const T net1 = r1 - k.kd1 * x.X1;
+  const T net2 = r2 - k.kd2 * x.X2;
+  const Lumped<T> carried = each_lumped(
+      [&](const T& in, const T& own) { return in - flow.dilution * own; }, flow.inflow, x);
+  return {.X1 = carried.X1 + net1,
+          .X2 = carried.X2 + net2,
+          .S1 = carried.S1 + hydrolysis - c.k1 * r1,
+          .S2 = carried.S2 + c.k2 * r1 - c.k3 * r2,
+          .C = carried.C + c.k4 * r1 + c.k5 * r2 - gas(c, x, r2).q_C,
+          .Z = carried.Z + (c.k1 * c.N_S1) * r1 - c.N_bac * (net1 + net2)};
+}
+
+/// The time derivative of a whole state, under flows in L/d.
+void am2hn_derivative(const Am2hn& model, std::span<const double> x, std::span<const double> flows,
+                      std::span<double> dxdt);
+
+Outputs am2hn_outputs(const Am2hn& model, std::span<const double> x);
+
+/// The living steady state below the peak of methanogenesis, if these flows have one.
+std::optional<std::vector<double>> am2hn_steady_state(const Am2hn& model,
+                                                      std::span<const double> flows);
+
+/// Name, unit and meaning of each state.
+std::vector<Variable> am2hn_states(const std::vector<std::string>& feeds);
+
+/// q_M and co2_ch4.
+std::vector<Variable> output_variables();
+
+}  // namespace codigest

@@ -1,0 +1,131 @@
+#include "model/am2hn_plant.hpp"
+
+#include <algorithm>
+
+namespace codigest {
+namespace {
+
+struct Meaning {
+  const char* unit;
+  const char* help;
+  Range range = positive;
+  std::optional<Value> default_value;
+};
+
+/// Calls visit(name, number, meaning) for each parameter that is no feedstock's.
+template <class Visit>
+void visit_parameters(Am2hn& model, Visit visit) {
+  Kinetics<double>& k = model.kinetics;
+  visit("mu_max1", k.mu_max1, {"1/d", "Highest growth rate of the acidogens."});
+  visit("mu_max2", k.mu_max2, {"1/d", "Growth constant of the methanogens."});
+  visit("Ks1", k.Ks1, {"g COD/L", "Half-saturation constant of the acidogens."});
+  visit("Ks2", k.Ks2, {"mmol/L", "Half-saturation constant of the methanogens."});
+  visit("KI2", k.KI2, {"mmol/L", "Inhibition constant of the methanogens."});
+  visit("kd1", k.kd1, {"1/d", "Decay rate of the acidogens.", non_negative});
+  visit("kd2", k.kd2, {"1/d", "Decay rate of the methanogens.", non_negative});
+  visit("k1", model.k1, {"g COD/g VS", "Substrate used by acidogens."});
+  visit("k2", model.k2, {"mmol/g VS", "Volatile fatty acids made by acidogens."});
+  visit("k3", model.k3, {"mmol/g VS", "Volatile fatty acids used by methanogens."});
+  visit("k4", model.k4, {"mmol/g VS", "CO2 made by acidogens.", non_negative});
+  visit("k5", model.k5, {"mmol/g VS", "CO2 made by methanogens.", non_negative});
+  visit("k6", model.k6, {"mmol/g VS", "Methane made by methanogens."});
+  visit("N_bac", model.N_bac, {"mmol/g VS", "Nitrogen in biomass.", non_negative});
+  visit("N_S1", model.N_S1, {"mmol/g COD", "Nitrogen in the substrate.", non_negative});
+  visit("kLa", model.kLa, {"1/d", "Transfer coefficient of CO2."});
+  visit("KH", model.KH, {"mmol/L/bar", "Henry's constant of CO2."});
+}
+
+template <class Visit>
+void visit_feed(Am2hnFeed& feed, const std::string& name, Visit visit) {
+  const std::string head = "feed." + name + ".";
+  Lumped<double>& in = feed.influent;
+  visit(head + "k_h", feed.k_h, {"1/d", "Hydrolysis constant of its solids."});
+  visit(head + "cod", feed.cod, {"g COD/g VS", "COD of its solids."});
+  visit(head + "Xh", feed.Xh, {"g VS/L", "Its degradable solids.", non_negative});
+  visit(head + "X1", in.X1, {"g VS/L", "Acidogens in it.", non_negative, 0.0});
+  visit(head + "X2", in.X2, {"g VS/L", "Methanogens in it.", non_negative, 0.0});
+  visit(head + "S1", in.S1, {"g COD/L", "Dissolved substrate in it.", non_negative, 0.0});
+  visit(head + "S2", in.S2, {"mmol/L", "Volatile fatty acids in it.", non_negative, 0.0});
+  visit(head + "C", in.C, {"mmol/L", "Inorganic carbon in it.", non_negative, 0.0});
+  visit(head + "Z", in.Z, {"mmol/L", "Its alkalinity; negative if it is acid.", any_number, 0.0});
+}
+
+template <class Visit>
+void visit_all(Am2hn& model, const std::vector<std::string>& feeds, Visit visit) {
+  model.feeds.resize(feeds.size());
+  visit_parameters(model, visit);
+  for (std::size_t i = 0; i < feeds.size(); ++i) visit_feed(model.feeds[i], feeds[i], visit);
+}
+
+class Am2hnPlant final : public PlantModel {
+ public:
+  explicit Am2hnPlant(const Settings& values)
+      : model_(read_am2hn(values)), feeds_(values.texts("feedstocks")) {}
+
+  std::vector<State> states() const override {
+    std::vector<State> all;
+    for (Variable& variable : am2hn_states(feeds_)) all.push_back({std::move(variable), 1e-2});
+    return all;
+  }
+
+  std::vector<double> starting_state(std::span<const double> flows) const override {
+    if (auto steady = am2hn_steady_state(model_, flows)) return *steady;
+    std::vector<double> state(feeds_.size(), 0.0);
+    for (const double value : as_array<double>({1, 1, 0.1, 10, 100, 100})) state.push_back(value);
+    return state;
+  }
+
+  void derivative(std::span<const double> x, std::span<const double> flows,
+                  std::span<double> dxdt) override {
+    am2hn_derivative(model_, x, flows, dxdt);
+  }
+
+  Reading read(std::span<const double> x) override {
+    const auto solids = x.first(feeds_.size());
+    return {am2hn_outputs(model_, x), lumped_of(x), {solids.begin(), solids.end()}};
+  }
+
+  double* kinetic_parameter(std::string_view name) override {
+    double* found = nullptr;
+    visit_all(model_, feeds_, [&](std::string_view known, double& number, const Meaning&) {
+      if (known == name) found = &number;
+    });
+    return found;
+  }
+
+ private:
+  Am2hn model_;
+  std::vector<std::string> feeds_;
+};
+
+}  // namespace
+
+std::vector<Key> am2hn_parameters() {
+  std::vector<Key> keys;
+  Am2hn model{};
+  visit_all(model, {"<feed>"}, [&](const std::string& name, double&, const Meaning& is) {
+    keys.push_back({name, Key::Type::number, is.default_value, is.unit, is.help, is.range});
+  });
+  return keys;
+}
+
+Am2hn read_am2hn(const Settings& values) {
+  Am2hn model{};
+  model.volume = values.number("volume");
+  model.pressure = values.number("pressure");
+  visit_all(model, values.texts("feedstocks"),
+            [&](std::string_view name, double& number, const Meaning& is) {
+              const bool is_default = is.default_value && !values.has(name);
+              number = is_default ? *is.default_value->as_number() : values.number(name);
+            });
+  return model;
+}
+
+bool has_am2hn(const Settings& settings) { return settings.has("am2hn.mu_max2"); }
+
+PlantKind am2hn_plant() {
+  return {"am2hn", am2hn_parameters(),
+          [](const Settings& values) { return std::make_unique<Am2hnPlant>(values); }};
+}
+
+}  // namespace codigest

@@ -1,0 +1,19 @@
+/// The AM2HN's parameters as job keys, and the model as a plant.
+#pragma once
+
+#include "codigest/registry.hpp"
+#include "model/am2hn.hpp"
+
+namespace codigest {
+
+std::vector<Key> am2hn_parameters();
+
+/// From what PlantKind::make takes, for example nominal_parameters(settings, "am2hn").
+Am2hn read_am2hn(const Settings& values);
+
+/// Whether the digester gives the AM2HN's parameters at all.
+bool has_am2hn(const Settings& settings);
+
+PlantKind am2hn_plant();
+
+}  // namespace codigest

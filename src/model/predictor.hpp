@@ -1,0 +1,70 @@
+/// The AM2HN from one control instant to the next, with exact derivatives of that very step.
+#pragma once
+
+#include "codigest/scenario.hpp"
+#include "model/am2hn.hpp"
+
+namespace codigest {
+
+/// The model at one instant. Its rows are the states, the two outputs, the flows that follow, and
+/// the factors on the kinetics. Each has a value, and slopes in directions that the caller seeds.
+class Prediction {
+ public:
+  /// Room for so many directions. Values and slopes become 0, the factors 1.
+  void reset(std::size_t feeds, std::size_t most_directions);
+
+  std::size_t states() const { return feeds_ + 6; }
+  /// The states and the outputs.
+  std::size_t signals() const { return states() + 2; }
+  std::size_t flow_row(std::size_t feed) const { return signals() + feed; }
+  std::size_t factor_row(std::size_t kinetic) const { return signals() + feeds_ + kinetic; }
+
+  double& value(std::size_t row) { return values_[row]; }
+  double value(std::size_t row) const { return values_[row]; }
+  std::span<double> state() { return {values_.data(), states()}; }
+  std::span<double> flows() { return {&values_[flow_row(0)], feeds_}; }
+  Outputs outputs() const { return {values_[states()], values_[states() + 1]}; }
+
+  double* slopes(std::size_t row) { return slopes_.data() + row * stride_; }
+  const double* slopes(std::size_t row) const { return slopes_.data() + row * stride_; }
+  /// The distance between the slopes of two rows.
+  std::size_t stride() const { return stride_; }
+
+  std::size_t directions = 0;        ///< how many are in use; the slopes in the others must be 0
+  bool factors_have_slopes = false;  ///< if not, they are taken as constants, which is cheaper
+
+ private:
+  std::size_t feeds_ = 0;
+  std::size_t stride_ = 0;
+  std::vector<double> values_;
+  std::vector<double> slopes_;
+};
+
+/// The solids follow their exact solution, and the lumped states fixed steps of classical
+/// Runge-Kutta. Each segment of an interval, and so each dose, has steps of its own.
+class Predictor {
+ public:
+  Predictor(Am2hn model, double longest_step_days);
+
+  const Am2hn& model() const { return model_; }
+  double longest_step_days() const { return longest_step_days_; }
+
+  /// Sets the outputs from the state.
+  void observe(Prediction& now) const;
+
+  /// Carries state and outputs to the end of the interval, under the prediction's flows and the
+  /// interval's doses. Results may be NaN if the state is far from any physical one.
+  void advance(const Interval& interval, Prediction& now) const;
+
+  /// Whether one state can change another over an interval.
+  bool affects(std::size_t from, std::size_t to) const;
+
+ private:
+  Am2hn model_;
+  double longest_step_days_;
+};
+
+/// The rate in 1/d of the fastest mode near a state. Explicit steps must be shorter than 1/rate.
+double fastest_rate(const Am2hn& model, std::span<const double> state);
+
+}  // namespace codigest
