@@ -1,0 +1,234 @@
+#include <fmt/core.h>
+
+#include <IpIpoptApplication.hpp>
+#include <IpTNLP.hpp>
+#include <algorithm>
+#include <ostream>
+
+#include "solve/multiple_shooting.hpp"
+#include "solve/solver.hpp"
+
+namespace codigest {
+namespace {
+
+using Ipopt::Index;
+using Ipopt::Number;
+
+struct Multipliers {
+  std::vector<double> lower, upper, constraints;
+};
+
+/// Hands a MultipleShooting to Ipopt, and keeps where Ipopt ended.
+class Adapter final : public Ipopt::TNLP {
+ public:
+  Adapter(MultipleShooting& program, const Multipliers& start, bool with_curvature,
+          std::ostream* log)
+      : multipliers(start), program_(program), with_curvature_(with_curvature), log_(log) {
+    multipliers.constraints.resize(program.constraint_bounds().size());
+  }
+
+  std::vector<double> solution;
+  Multipliers multipliers;
+  int iterations = 0;
+
+  bool get_nlp_info(Index& n, Index& m, Index& jacobian_size, Index& hessian_size,
+                    IndexStyleEnum& style) override {
+    n = static_cast<Index>(program_.guess().size());
+    m = static_cast<Index>(program_.constraint_bounds().size());
+    jacobian_size = static_cast<Index>(program_.jacobian().size());
+    hessian_ = &program_.hessian(1, multipliers.constraints, with_curvature_);
+    hessian_size = static_cast<Index>(hessian_->size());
+    style = C_STYLE;
+    return true;
+  }
+
+  bool get_bounds_info(Index /*n*/, Number* x_lower, Number* x_upper, Index /*m*/, Number* g_lower,
+                       Number* g_upper) override {
+    split(program_.variable_bounds(), x_lower, x_upper);
+    split(program_.constraint_bounds(), g_lower, g_upper);
+    return true;
+  }
+
+  bool get_starting_point(Index /*n*/, bool /*init_x*/, Number* x, bool init_z, Number* z_lower,
+                          Number* z_upper, Index /*m*/, bool init_lambda, Number* lambda) override {
+    put(program_.guess(), x);
+    if (init_z) put(multipliers.lower, z_lower);
+    if (init_z) put(multipliers.upper, z_upper);
+    if (init_lambda) put(multipliers.constraints, lambda);
+    return true;
+  }
+
+  bool eval_f(Index n, const Number* x, bool is_new, Number& cost) override {
+    move_to(n, x, is_new);
+    cost = program_.cost();
+    return is_finite_;
+  }
+
+  bool eval_grad_f(Index n, const Number* x, bool is_new, Number* gradient) override {
+    move_to(n, x, is_new);
+    put(program_.gradient(), gradient);
+    return is_finite_;
+  }
+
+  bool eval_g(Index n, const Number* x, bool is_new, Index /*m*/, Number* g) override {
+    move_to(n, x, is_new);
+    put(program_.constraints(), g);
+    return is_finite_;
+  }
+
+  bool eval_jac_g(Index n, const Number* x, bool is_new, Index /*m*/, Index /*size*/, Index* rows,
+                  Index* columns, Number* values) override {
+    if (values != nullptr) move_to(n, x, is_new);
+    return put(program_.jacobian(), rows, columns, values);
+  }
+
+  bool eval_h(Index n, const Number* x, bool is_new, Number cost_factor, Index m,
+              const Number* lambda, bool /*new_lambda*/, Index /*size*/, Index* rows,
+              Index* columns, Number* values) override {
+    if (values != nullptr) {
+      move_to(n, x, is_new);
+      hessian_ = &program_.hessian(cost_factor, {lambda, lambda + m}, with_curvature_);
+    }
+    return put(*hessian_, rows, columns, values);
+  }
+
+  bool intermediate_callback(Ipopt::AlgorithmMode mode, Index iteration, Number cost, Number primal,
+                             Number dual, Number barrier, Number /*step*/, Number /*shift*/,
+                             Number /*dual_share*/, Number /*primal_share*/, Index /*trials*/,
+                             const Ipopt::IpoptData* /*data*/,
+                             Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {
+    iterations = iteration;
+    if (log_ != nullptr) {
+      *log_ << fmt::format("    ipopt {:2}  cost {:.9e}  primal {:.1e}  dual {:.1e}  mu {:.1e}{}\n",
+                           iteration, cost, primal, dual, barrier,
+                           mode == Ipopt::RegularMode ? "" : "  restoring");
+    }
+    return true;
+  }
+
+  void finalize_solution(Ipopt::SolverReturn /*status*/, Index n, const Number* x,
+                         const Number* z_lower, const Number* z_upper, Index m, const Number* /*g*/,
+                         const Number* lambda, Number /*cost*/, const Ipopt::IpoptData* /*data*/,
+                         Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {
+    solution.assign(x, x + n);
+    multipliers = {{z_lower, z_lower + n}, {z_upper, z_upper + n}, {lambda, lambda + m}};
+  }
+
+ private:
+  void move_to(Index n, const Number* x, bool is_new) {
+    if (is_new) is_finite_ = program_.evaluate({x, x + n});
+  }
+
+  static void split(const std::vector<MultipleShooting::Bounds>& all, Number* lower,
+                    Number* upper) {
+    constexpr double unbounded = 2e19;  // Ipopt's infinity is 1e19.
+    for (const MultipleShooting::Bounds& bounds : all) {
+      *lower++ = std::max(bounds.lower, -unbounded);
+      *upper++ = std::min(bounds.upper, unbounded);
+    }
+  }
+
+  static void put(const std::vector<double>& from, Number* to) {
+    std::copy(from.begin(), from.end(), to);
+  }
+
+  /// Ipopt asks for the places first. False for a NaN, which would hang MUMPS.
+  static bool put(const std::vector<MultipleShooting::Entry>& entries, Index* rows, Index* columns,
+                  Number* values) {
+    for (const MultipleShooting::Entry& entry : entries) {
+      if (values == nullptr) {
+        *rows++ = static_cast<Index>(entry.row);
+        *columns++ = static_cast<Index>(entry.column);
+      } else if (!std::isfinite(*values++ = entry.value)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  MultipleShooting& program_;
+  const std::vector<MultipleShooting::Entry>* hessian_ = nullptr;
+  bool with_curvature_;
+  bool is_finite_ = true;
+  std::ostream* log_;
+};
+
+Ending ending_of(Ipopt::ApplicationReturnStatus status) {
+  switch (status) {
+    case Ipopt::Solve_Succeeded:
+    case Ipopt::Solved_To_Acceptable_Level:
+      return Ending::converged;
+    case Ipopt::Infeasible_Problem_Detected:
+      return Ending::infeasible;
+    case Ipopt::Maximum_Iterations_Exceeded:
+      return Ending::iteration_limit;
+    case Ipopt::Invalid_Number_Detected:
+      return Ending::not_finite;
+    default:
+      return Ending::stalled;
+  }
+}
+
+class IpoptSolver final : public Solver {
+ public:
+  IpoptSolver() : application_(new Ipopt::IpoptApplication(false)) {
+    Ipopt::OptionsList& options = *application_->Options();
+    // Tracking costs are near 1e-3. Unscaled, the barrier would bias a move by more than 1e-4 L/d.
+    options.SetNumericValue("obj_scaling_factor", 100);
+    options.SetNumericValue("tol", 1e-8);
+    options.SetNumericValue("acceptable_tol", 1e-6);
+    options.SetNumericValue("acceptable_constr_viol_tol", 1e-6);
+    options.SetNumericValue("bound_relax_factor", 1e-10);
+    for (const char* push :
+         {"warm_start_bound_push", "warm_start_slack_bound_push", "warm_start_mult_bound_push"}) {
+      options.SetNumericValue(push, 1e-6);
+    }
+    options.SetStringValue("expect_infeasible_problem", "yes");
+    // The empty name keeps Ipopt from reading an ipopt.opt in the working directory.
+    application_->Initialize("");
+  }
+
+  SolveReport solve(Problem& problem, std::ostream* log) override {
+    const std::vector<Row>& rows = problem.program.rows;
+    const bool is_least_squares = std::none_of(
+        rows.begin(), rows.end(), [](const Row& row) { return row.kind == Row::Kind::linear; });
+    const SolveReport quick = attempt(problem, true, !is_least_squares, log);
+    if (quick.ending == Ending::converged || quick.ending == Ending::infeasible) return quick;
+    SolveReport careful = attempt(problem, false, true, log);
+    careful.iterations += quick.iterations;
+    return careful;
+  }
+
+ private:
+  SolveReport attempt(Problem& problem, bool may_be_warm, bool with_curvature, std::ostream* log) {
+    MultipleShooting program(problem);
+    if (!program.evaluate(program.guess())) return {Ending::not_finite};
+    const bool is_warm = may_be_warm && last_.lower.size() == program.guess().size() &&
+                         last_.constraints.size() == program.constraints().size();
+    Ipopt::OptionsList& options = *application_->Options();
+    options.SetStringValue("warm_start_init_point", is_warm ? "yes" : "no");
+    options.SetNumericValue("mu_init", is_warm ? 1e-6 : 1e-1);
+    // A limit on iterations, not on time, keeps runs reproducible.
+    options.SetIntegerValue("max_iter", may_be_warm ? 100 : 500);
+
+    const Ipopt::SmartPtr<Adapter> adapter =
+        new Adapter(program, is_warm ? last_ : Multipliers{}, with_curvature, log);
+    SolveReport report{ending_of(application_->OptimizeTNLP(Ipopt::GetRawPtr(adapter)))};
+    report.iterations = adapter->iterations;
+    if (report.ending == Ending::converged) {
+      program.read_unknowns(adapter->solution, problem.unknowns);
+      report.slack = program.largest_slack(adapter->solution);
+      last_ = adapter->multipliers;
+    }
+    return report;
+  }
+
+  Ipopt::SmartPtr<Ipopt::IpoptApplication> application_;
+  Multipliers last_;
+};
+
+}  // namespace
+
+std::unique_ptr<Solver> make_ipopt_solver() { return std::make_unique<IpoptSolver>(); }
+
+}  // namespace codigest
