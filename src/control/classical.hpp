@@ -1,0 +1,12 @@
+/// The classical problem, which is also the online tube's nominal one.
+#pragma once
+
+#include "control/planner.hpp"
+
+namespace codigest {
+
+/// States min sum of Phi over nodes 0 to H_p - 1, with the signals in the chosen set.
+void state_classical(Planner& planner, const Design& design, std::size_t step,
+                     std::span<const double> start, std::span<const double> factors);
+
+}  // namespace codigest

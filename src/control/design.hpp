@@ -1,0 +1,74 @@
+/// What the job says of a predictive controller, read and checked once for each sweep point.
+#pragma once
+
+#include <memory>
+
+#include "codigest/registry.hpp"
+#include "model/predictor.hpp"
+#include "solve/solver.hpp"
+
+namespace codigest {
+
+/// The keys that the scenario and every controller share: pumps, horizons and bounds.
+std::vector<Key> common_controller_keys();
+/// The keys of Design.
+std::vector<Key> design_keys();
+
+std::vector<Pump> read_pumps(const Settings& settings);
+/// In intervals. Refuses a control horizon that is longer.
+std::size_t read_prediction_horizon(const Settings& settings);
+
+struct Bound {
+  double lower = -infinity;
+  double upper = infinity;
+
+  bool is_free() const { return lower == -infinity && upper == infinity; }
+};
+/// A bound for each state and output, in the order of signal_variables().
+using BoundSet = std::vector<Bound>;
+
+std::vector<Variable> signal_variables(const std::vector<std::string>& feeds);
+/// The wide set X, or the tight set Z within it.
+BoundSet read_bounds(const Settings& settings, bool tight);
+
+/// The nominal AM2HN, as controllers and observers predict with it.
+struct NominalModel {
+  /// Refuses a model that has no living steady state under the first diet.
+  NominalModel(const Settings& settings, const Scenario& scenario);
+
+  std::vector<double> steady_state;
+  Predictor predictor;
+};
+
+using SolverFactory = std::unique_ptr<Solver> (*)();
+SolverFactory read_solver(const Settings& settings);
+
+struct Design {
+  Design(const Settings& settings, const Scenario& run_scenario);
+
+  const Scenario& scenario;
+  NominalModel nominal;
+  SolverFactory make_solver;
+  std::size_t prediction_horizon, control_horizon;
+
+  std::array<double, 2> tracking_weights{};  ///< W_i / ybar_i^2
+  double flow_scale;                         ///< L/d
+  double move_weight;
+
+  BoundSet wide;
+  BoundSet chosen;            ///< the tight set if the job asks for it, else the wide one
+  std::vector<double> width;  ///< of each signal's wide bound, or its size if it has none
+  bool slack;
+  double slack_weight;
+
+  /// sum(per_litre * flows) <= 1, over all feeds but without doses.
+  std::vector<std::vector<double>> load_limits;
+
+  /// The intervals that a problem at this step looks at.
+  std::span<const Interval> horizon(std::size_t step) const {
+    return std::span(scenario.intervals).subspan(step, prediction_horizon);
+  }
+  std::size_t states() const { return nominal.steady_state.size(); }
+};
+
+}  // namespace codigest

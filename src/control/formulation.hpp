@@ -1,0 +1,52 @@
+/// The pieces from which every predictive controller states its problem.
+#pragma once
+
+#include "control/design.hpp"
+
+namespace codigest {
+
+/// A branch of a problem that starts at a control instant, with the design that shapes it.
+class Stage {
+ public:
+  /// Adds a branch over `plan`, which starts at `step`.
+  Stage(Problem& problem, const Design& design, std::size_t step, std::span<const Interval> plan,
+        std::span<const double> start, std::span<const double> factors);
+
+  std::size_t branch() const { return branch_; }
+  std::size_t intervals() const { return problem_.plan(branch_).size(); }
+  Term signal(std::size_t node, std::size_t index, double coefficient = 1) const {
+    return {branch_, node, index, coefficient};
+  }
+  /// The unknown that drives a pump in an interval, once add_moves has been called.
+  std::size_t move(std::size_t interval, std::size_t pump) const;
+
+  /// Lets unknowns drive the pumps, within their bounds, rate bounds and the load limits. `guess`
+  /// has each pump's flow for each move; the last move holds to the end. `last` has the flows
+  /// before, one for each pump. Each squared change of a flow costs `change_weight`.
+  void add_moves(std::span<const double> guess, std::span<const double> last, double change_weight);
+
+  /// Gives the pumps known flows, laid out as `guess` is.
+  void fix_moves(std::span<const double> moves);
+
+  /// Costs weight * Phi at each node from `first` to `last`: the error against the reference.
+  void add_tracking(std::size_t first, std::size_t last, double weight = 1);
+
+  /// Holds the signals to the set on every node but the first, which no move can change.
+  void add_bounds(const BoundSet& set);
+
+  /// Holds one signal to the set on one node.
+  void add_bound(const BoundSet& set, std::size_t node, std::size_t index);
+
+ private:
+  void add_load_limits(std::size_t interval);
+
+  Problem& problem_;
+  const Design& design_;
+  std::size_t step_;
+  std::size_t branch_;
+};
+
+/// The flows that a pump can reach from its last one.
+Bound reach(const Pump& pump, double last);
+
+}  // namespace codigest

@@ -1,0 +1,115 @@
+// The nominal path is planned once, for the whole run. Each step then steers toward it.
+#include <algorithm>
+#include <stdexcept>
+
+#include "control/controllers.hpp"
+#include "control/tube.hpp"
+
+namespace codigest {
+namespace {
+
+struct NominalPath {
+  std::vector<double> moves;   ///< nu*: each pump in each interval
+  std::vector<double> states;  ///< z*: each state at each instant
+  Outcome outcome = Outcome::solved;
+};
+
+NominalPath plan_nominal_path(const Design& design, double change_weight) {
+  const Scenario& scenario = design.scenario;
+  std::vector<double> first, guess;
+  for (const Pump& pump : scenario.pumps) first.push_back(scenario.first_diet[pump.feed]);
+  for (const Interval& interval : scenario.intervals) {
+    for (const Pump& pump : scenario.pumps) guess.push_back(interval.flows[pump.feed]);
+  }
+  Problem problem(design.nominal.predictor);
+  problem.clear(design.slack);
+  Stage stage(problem, design, 0, scenario.intervals, design.nominal.steady_state, {});
+  stage.add_moves(guess, first, change_weight);
+  stage.add_tracking(1, stage.intervals());
+  stage.add_bounds(design.chosen);
+  const Outcome outcome = solve_or_relax(*design.make_solver(), problem, nullptr).outcome;
+
+  NominalPath path{problem.unknowns, design.nominal.steady_state, outcome};
+  Prediction now;
+  now.reset(scenario.feeds.size(), 0);
+  std::copy(path.states.begin(), path.states.end(), now.state().begin());
+  for (std::size_t step = 0; step < stage.intervals(); ++step) {
+    advance_nominal(design, step, std::span(path.moves).subspan(step * first.size()), now);
+    path.states.insert(path.states.end(), now.state().begin(), now.state().end());
+  }
+  return path;
+}
+
+class OfflineTube final : public Controller {
+ public:
+  OfflineTube(const TubeDesign& design, const NominalPath& path)
+      : design_(design), path_(path), planner_(design) {}
+
+  Decision decide(const Measurement& measurement, const Estimate& estimate, std::span<double> flows,
+                  std::ostream* log) override {
+    step_ = measurement.step;
+    const Stage x = begin_ancillary(planner_, design_, step_, estimate, nominal_moves());
+    for (std::size_t node = 1; node < design_.prediction_horizon; ++node) {
+      const std::span<const double> z = nominal_state(step_ + node);
+      for (std::size_t k = 0; k < z.size(); ++k) {
+        planner_.problem.add_row({Row::Kind::square, design_.distance_weight(k), z[k]},
+                                 {x.signal(node, k)});
+      }
+    }
+    const Decision decision = planner_.solve(log);
+    planner_.apply(flows);
+    // How the nominal path came about shows in the first step.
+    return step_ == 0 ? combined(decision, {path_.outcome}) : decision;
+  }
+
+  void report(std::span<double> values) const override {
+    report_tube(design_, step_, nominal_moves(), nominal_state(step_), values);
+  }
+
+ private:
+  std::span<const double> nominal_moves() const {
+    return std::span(path_.moves).subspan(step_ * design_.scenario.pumps.size());
+  }
+  std::span<const double> nominal_state(std::size_t step) const {
+    return std::span(path_.states).subspan(step * design_.states(), design_.states());
+  }
+
+  const TubeDesign& design_;
+  const NominalPath& path_;
+  Planner planner_;
+  std::size_t step_ = 0;
+};
+
+/// What the runs of one sweep point share. The path waits for the first run, so that checking a
+/// job solves nothing.
+struct Shared {
+  Shared(const Settings& settings, const Scenario& scenario)
+      : design(settings, scenario),
+        change_weight(design.move_weight + settings.number("controller.nominal_move_weight")) {}
+
+  TubeDesign design;
+  double change_weight;
+  std::optional<NominalPath> path;
+};
+
+}  // namespace
+
+ControllerKind offline_tube_controller() {
+  std::vector<Key> keys = tube_keys();
+  keys.push_back({"controller.nominal_move_weight", Key::Type::number, 0.01, "1",
+                  "Added to move_weight in the offline tube's nominal problem, so that its answer "
+                  "is unique.",
+                  non_negative});
+  const auto prepare = [](const Settings& settings, const Scenario& scenario) {
+    return [shared = std::make_shared<Shared>(settings, scenario)] {
+      if (!shared->path) shared->path = plan_nominal_path(shared->design, shared->change_weight);
+      if (shared->path->outcome == Outcome::fallback) {
+        throw std::runtime_error("the offline tube's nominal problem could not be solved");
+      }
+      return std::make_unique<OfflineTube>(shared->design, *shared->path);
+    };
+  };
+  return {"offline-tube", std::move(keys), prepare, tube_variables};
+}
+
+}  // namespace codigest

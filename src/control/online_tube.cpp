@@ -1,0 +1,90 @@
+// Each step plans the nominal moves anew, then chooses the real moves together with the start z_0*
+// of the nominal path. That start, one interval on, is where the next nominal problem begins.
+#include <algorithm>
+
+#include "control/classical.hpp"
+#include "control/controllers.hpp"
+#include "control/tube.hpp"
+
+namespace codigest {
+namespace {
+
+class OnlineTube final : public Controller {
+ public:
+  explicit OnlineTube(const TubeDesign& design)
+      : design_(design), nominal_(design), ancillary_(design), start_(design.nominal.steady_state) {
+    next_.reset(design.scenario.feeds.size(), 0);
+    std::copy(start_.begin(), start_.end(), next_.state().begin());
+  }
+
+  Decision decide(const Measurement& measurement, const Estimate& estimate, std::span<double> flows,
+                  std::ostream* log) override {
+    step_ = measurement.step;
+    std::copy_n(next_.state().begin(), start_.size(), start_.begin());
+    state_classical(nominal_, design_, step_, start_, estimate.kinetic_factors);
+    const Decision planned = nominal_.solve(log);
+
+    state_ancillary(estimate);
+    const Decision steered = ancillary_.solve(log);
+    ancillary_.apply(flows);
+
+    if (steered.outcome != Outcome::fallback) {
+      const auto chosen = std::span(ancillary_.problem.unknowns).last(start_.size());
+      std::copy(chosen.begin(), chosen.end(), start_.begin());
+    }
+    carry_forward(estimate.kinetic_factors);
+    return combined(planned, steered);
+  }
+
+  void report(std::span<double> values) const override {
+    report_tube(design_, step_, nominal_.moves(), start_, values);
+  }
+
+ private:
+  void state_ancillary(const Estimate& estimate) {
+    Problem& problem = ancillary_.problem;
+    const BoundSet& set = design_.chosen;
+    const Stage x = begin_ancillary(ancillary_, design_, step_, estimate, nominal_.moves());
+    Stage z(problem, design_, step_, design_.horizon(step_), start_, estimate.kinetic_factors);
+    z.fix_moves(nominal_.moves());
+    for (std::size_t k = 0; k < start_.size(); ++k) {
+      // The cost draws z_0* to the state, which is therefore the best guess.
+      problem.start(z.branch(), k).unknown =
+          problem.add_unknown({set[k].lower, set[k].upper, design_.width[k]}, estimate.state[k]);
+    }
+    for (std::size_t output = start_.size(); output < set.size(); ++output) {
+      z.add_bound(set, 0, output);
+    }
+    z.add_bounds(set);
+    for (std::size_t node = 0; node < design_.prediction_horizon; ++node) {
+      for (std::size_t k = 0; k < start_.size(); ++k) {
+        problem.add_row({Row::Kind::square, design_.distance_weight(k)},
+                        {x.signal(node, k), z.signal(node, k, -1)});
+      }
+    }
+  }
+
+  void carry_forward(std::span<const double> factors) {
+    std::copy(start_.begin(), start_.end(), next_.state().begin());
+    std::copy(factors.begin(), factors.end(), &next_.value(next_.factor_row(0)));
+    advance_nominal(design_, step_, nominal_.moves(), next_);
+  }
+
+  const TubeDesign& design_;
+  Planner nominal_, ancillary_;
+  std::vector<double> start_;  ///< z_0, and after the ancillary problem z_0*
+  Prediction next_;
+  std::size_t step_ = 0;
+};
+
+}  // namespace
+
+ControllerKind online_tube_controller() {
+  const auto prepare = [](const Settings& settings, const Scenario& scenario) {
+    const auto design = std::make_shared<const TubeDesign>(settings, scenario);
+    return [design] { return std::make_unique<OnlineTube>(*design); };
+  };
+  return {"online-tube", tube_keys(), prepare, tube_variables};
+}
+
+}  // namespace codigest

@@ -1,0 +1,23 @@
+#include "control/controllers.hpp"
+
+namespace codigest {
+namespace {
+
+/// Leaves the planned flows as they are.
+class OpenLoop final : public Controller {
+ public:
+  Decision decide(const Measurement& /*measurement*/, const Estimate& /*estimate*/,
+                  std::span<double> /*flows*/, std::ostream* /*log*/) override {
+    return {};
+  }
+};
+
+}  // namespace
+
+ControllerKind open_loop_controller() {
+  return {"open-loop", {}, [](const Settings& /*settings*/, const Scenario& /*scenario*/) {
+            return [] { return std::make_unique<OpenLoop>(); };
+          }};
+}
+
+}  // namespace codigest

@@ -1,0 +1,95 @@
+// Two PIs in incremental form share one pump (Carecci et al. 2024,
+// doi:10.1109/CDC56724.2024.10886344). The first tracks methane. The second takes over while
+// CO2/CH4, a sign of rising acids, is high.
+#include <algorithm>
+#include <cmath>
+
+#include "control/controllers.hpp"
+
+namespace codigest {
+namespace {
+
+class Loop {
+ public:
+  Loop(double gain, double interval_over_reset) : gain_(gain), integral_(interval_over_reset) {}
+
+  /// The change of flow that this error asks for. A missing reading asks for none.
+  double respond(double error) {
+    if (std::isnan(error)) return 0;
+    const double change = gain_ * (error - last_error_ + integral_ * error);
+    last_error_ = error;
+    return change;
+  }
+
+ private:
+  double gain_, integral_;
+  double last_error_ = 0;
+};
+
+class OverridePi final : public Controller {
+ public:
+  OverridePi(const Settings& pi, const Scenario& scenario)
+      : scenario_(scenario),
+        methane_(pi.number("methane_gain"),
+                 scenario.interval_days / pi.number("methane_reset_days")),
+        ratio_(pi.number("ratio_gain"), scenario.interval_days / pi.number("ratio_reset_days")),
+        ratio_setpoint_(pi.number("ratio_setpoint")),
+        band_(pi.numbers("override_band")) {}
+
+  Decision decide(const Measurement& measurement, const Estimate& /*estimate*/,
+                  std::span<double> flows, std::ostream* /*log*/) override {
+    const Outputs& y = measurement.outputs;
+    if (y.co2_ch4 > band_[1]) is_overriding_ = true;
+    if (y.co2_ch4 < band_[0]) is_overriding_ = false;
+    // Both loops see every error, so the idle one takes over without a bump.
+    const double for_methane = methane_.respond(scenario_.reference[measurement.step].q_M - y.q_M);
+    const double for_ratio = ratio_.respond(ratio_setpoint_ - y.co2_ch4);
+
+    const Pump& pump = scenario_.pumps.front();
+    const double asked =
+        measurement.last_flows[pump.feed] + (is_overriding_ ? for_ratio : for_methane);
+    flows[pump.feed] = std::clamp(asked, pump.lower, pump.upper);
+    return {};
+  }
+
+  void report(std::span<double> values) const override { values[0] = is_overriding_ ? 1 : 0; }
+
+ private:
+  const Scenario& scenario_;
+  Loop methane_, ratio_;
+  double ratio_setpoint_;
+  std::vector<double> band_;
+  bool is_overriding_ = false;
+};
+
+}  // namespace
+
+ControllerKind override_pi_controller() {
+  using Type = Key::Type;
+  std::vector<Key> keys{
+      {"controller.pi.methane_gain", Type::number, 0.02785, "L/d per mmol/L/d",
+       "Gain of the methane loop. This and the next five are the authors' for the pilot at 6 h.",
+       non_negative},
+      {"controller.pi.methane_reset_days", Type::number, 0.2689, "d", "Its integral time.",
+       positive},
+      {"controller.pi.ratio_gain", Type::number, 5.6, "L/d", "Gain of the CO2/CH4 loop.",
+       non_negative},
+      {"controller.pi.ratio_reset_days", Type::number, 0.5708, "d", "Its integral time.", positive},
+      {"controller.pi.ratio_setpoint", Type::number, 0.815, "1", "Its set point.", positive},
+      {"controller.pi.override_band", Type::interval, Value::numbers({0.873, 0.923}), "1",
+       "It takes over when CO2/CH4 rises above this band, and hands back below it.", non_negative},
+  };
+  const auto prepare = [](const Settings& settings, const Scenario& scenario) {
+    if (scenario.pumps.size() != 1) {
+      settings.refuse("controller.manipulated", "the override PI drives exactly one feed");
+    }
+    const OverridePi fresh(settings.section("controller.pi"), scenario);
+    return [fresh] { return std::make_unique<OverridePi>(fresh); };
+  };
+  return {
+      "override-pi", std::move(keys), prepare, [](const Settings& /*settings*/) {
+        return std::vector<Variable>{{"override", "1", "1 while the CO2/CH4 loop has the pump"}};
+      }};
+}
+
+}  // namespace codigest

@@ -1,0 +1,76 @@
+#include "control/tube.hpp"
+
+#include <algorithm>
+
+namespace codigest {
+namespace {
+
+void put_flows(const Scenario& scenario, std::size_t step, std::span<const double> moves,
+               std::span<double> flows) {
+  const std::vector<double>& planned = scenario.intervals[step].flows;
+  std::copy(planned.begin(), planned.end(), flows.begin());
+  for (std::size_t p = 0; p < scenario.pumps.size(); ++p) flows[scenario.pumps[p].feed] = moves[p];
+}
+
+}  // namespace
+
+TubeDesign::TubeDesign(const Settings& settings, const Scenario& run_scenario)
+    : Design(settings, run_scenario),
+      terminal_weight(settings.number("controller.terminal_weight")),
+      state_weight(settings.number("controller.state_weight")),
+      input_weight(settings.number("controller.input_weight")) {}
+
+std::vector<Key> tube_keys() {
+  std::vector<Key> keys = design_keys();
+  keys.insert(
+      keys.end(),
+      {{"controller.terminal_weight", Key::Type::number, 90.0, "1",
+        "w_y: a tube's weight on the tracking error at the end of the horizon.", non_negative},
+       {"controller.state_weight", Key::Type::number, 1.0, "1",
+        "w_x: its weight on the distance from the nominal states, in units of their widths.",
+        non_negative},
+       {"controller.input_weight", Key::Type::number, 9.0, "1",
+        "w_u: its weight on the distance from the nominal flows, in units of flow_scale.",
+        non_negative}});
+  return keys;
+}
+
+std::vector<Variable> tube_variables(const Settings& settings) {
+  std::vector<Variable> variables{{"nominal_flow", "L/d", "nominal flow nu*", true}};
+  for (const Variable& state : am2hn_states(settings.texts("reactor.feedstocks"))) {
+    variables.push_back({"nominal_" + state.name, state.units, "nominal z*: " + state.long_name});
+  }
+  return variables;
+}
+
+void report_tube(const Design& design, std::size_t step, std::span<const double> moves,
+                 std::span<const double> state, std::span<double> values) {
+  put_flows(design.scenario, step, moves, values);
+  std::copy(state.begin(), state.end(), values.last(state.size()).begin());
+}
+
+Stage begin_ancillary(Planner& planner, const TubeDesign& design, std::size_t step,
+                      const Estimate& estimate, std::span<const double> nominal_moves) {
+  const std::size_t horizon = design.prediction_horizon;
+  const std::size_t pumps = design.scenario.pumps.size();
+  const double weight = design.input_weight / (design.flow_scale * design.flow_scale);
+  Stage stage = planner.begin(step, estimate.state, estimate.kinetic_factors, 0);
+  stage.add_tracking(horizon, horizon, design.terminal_weight);
+  for (std::size_t j = 0; j < horizon; ++j) {
+    const std::size_t first = std::min(j * pumps, nominal_moves.size() - pumps);
+    for (std::size_t p = 0; p < pumps; ++p) {
+      planner.problem.add_row({Row::Kind::square, weight, nominal_moves[first + p]},
+                              {unknown_term(stage.move(j, p))});
+    }
+  }
+  stage.add_bounds(design.wide);
+  return stage;
+}
+
+void advance_nominal(const Design& design, std::size_t step, std::span<const double> moves,
+                     Prediction& now) {
+  put_flows(design.scenario, step, moves, now.flows());
+  design.nominal.predictor.advance(design.scenario.intervals[step], now);
+}
+
+}  // namespace codigest

@@ -1,0 +1,37 @@
+/// What the offline and the online tube share: the ancillary problem, Eq. (7) of Carecci et al.
+#pragma once
+
+#include "control/planner.hpp"
+
+namespace codigest {
+
+struct TubeDesign : Design {
+  TubeDesign(const Settings& settings, const Scenario& run_scenario);
+
+  double terminal_weight, state_weight, input_weight;
+
+  /// The weight of a squared distance between a state and its nominal value.
+  double distance_weight(std::size_t state) const {
+    return state_weight / (width[state] * width[state]);
+  }
+};
+
+std::vector<Key> tube_keys();
+
+/// nu* and z* at the present instant: `nominal_flow`, then `nominal_<state>`.
+std::vector<Variable> tube_variables(const Settings& settings);
+
+/// Fills those variables. `moves` starts with the present nominal flow of each pump.
+void report_tube(const Design& design, std::size_t step, std::span<const double> moves,
+                 std::span<const double> state, std::span<double> values);
+
+/// States all of the ancillary problem but the distance between x and z*: the terminal cost, the
+/// distance from `nominal_moves`, whose last move holds to the end, and x in the wide set.
+Stage begin_ancillary(Planner& planner, const TubeDesign& design, std::size_t step,
+                      const Estimate& estimate, std::span<const double> nominal_moves);
+
+/// Carries a prediction over one interval, with the pumps at the start of `moves`.
+void advance_nominal(const Design& design, std::size_t step, std::span<const double> moves,
+                     Prediction& now);
+
+}  // namespace codigest
