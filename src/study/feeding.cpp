@@ -1,0 +1,224 @@
+#include "study/feeding.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "core/limits.hpp"
+#include "plant/plant.hpp"
+
+namespace codigest {
+namespace {
+
+/// Times closer than this many days are the same instant.
+constexpr double same_instant = 1e-9;
+
+struct Pulse {
+  double start, end;  ///< days
+  std::vector<double> flows;
+};
+
+/// A dose's ends move onto a control instant that is a rounding error away. Its flow follows from
+/// the ends as moved, so that its volume stays exact.
+std::vector<Pulse> read_pulses(const Settings& settings, double interval) {
+  constexpr double seconds_a_day = 86400;
+  if (!settings.has("scenario.doses")) return {};
+  const Table& doses = settings.table("scenario.doses");
+  if (doses.empty()) return {};
+  if (!doses.contains("day")) settings.refuse("scenario.doses", "needs a column \"day\"");
+  const auto snapped = [interval](double day) {
+    const double instant = interval * std::round(day / interval);
+    return std::abs(day - instant) < same_instant ? instant : day;
+  };
+  const std::vector<std::string> feeds = settings.texts("reactor.feedstocks");
+  std::vector<Pulse> pulses;
+  for (const double day : doses.at("day")) {
+    Pulse pulse{snapped(day)};
+    pulse.end = snapped(pulse.start + settings.number("scenario.dose_seconds") / seconds_a_day);
+    for (const std::string& feed : feeds) {
+      const double litres = doses.contains(feed) ? doses.at(feed)[pulses.size()] : 0;
+      if (!(litres >= 0 && day >= 0)) {
+        settings.refuse("scenario.doses", fmt::format("row {} has a gap", pulses.size() + 1));
+      }
+      pulse.flows.push_back(litres / (pulse.end - pulse.start));
+    }
+    pulses.push_back(std::move(pulse));
+  }
+  // All are equally long, so this sorts their ends too.
+  std::stable_sort(pulses.begin(), pulses.end(),
+                   [](const Pulse& a, const Pulse& b) { return a.start < b.start; });
+  return pulses;
+}
+
+std::vector<Segment> cut_into_segments(double start, double end, std::span<const Pulse> pulses,
+                                       std::size_t feeds) {
+  const auto first = std::partition_point(pulses.begin(), pulses.end(),
+                                          [&](const Pulse& p) { return p.end <= start; });
+  const std::span<const Pulse> inside(
+      first,
+      std::partition_point(first, pulses.end(), [&](const Pulse& p) { return p.start < end; }));
+  std::vector<double> cuts{start, end};
+  for (const Pulse& pulse : inside) {
+    cuts.insert(cuts.end(), {std::max(pulse.start, start), std::min(pulse.end, end)});
+  }
+  std::sort(cuts.begin(), cuts.end());
+  cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
+
+  std::vector<Segment> segments;
+  for (std::size_t c = 0; c + 1 < cuts.size(); ++c) {
+    Segment segment{cuts[c + 1] - cuts[c], std::vector<double>(feeds)};
+    for (const Pulse& pulse : inside) {
+      if (pulse.start > cuts[c] || pulse.end < cuts[c + 1]) continue;
+      for (std::size_t i = 0; i < feeds; ++i) segment.dosing[i] += pulse.flows[i];
+    }
+    segments.push_back(std::move(segment));
+  }
+  return segments;
+}
+
+/// The day on which a feedstock's continuous flow gives way to its doses.
+double last_continuous_day(const Settings& settings, const std::string& feed) {
+  constexpr std::string_view key = "scenario.doses_only_from_day";
+  const bool is_dosed =
+      settings.has("scenario.doses") && settings.table("scenario.doses").contains(feed);
+  return is_dosed && settings.has(key) ? settings.number(key) : infinity;
+}
+
+}  // namespace
+
+std::vector<Key> feeding_keys() {
+  using Type = Key::Type;
+  return {
+      {"scenario.days", Type::number, 30.0, "d", "The length of a run.", positive},
+      {"scenario.control_interval_days",
+       Type::number,
+       0.25,
+       "d",
+       "The time between two moves.",
+       {1e-4, 365}},
+      {"scenario.diet",
+       Type::table,
+       {},
+       "L/d",
+       "The planned flows, linear between rows. It must cover the run. The digester starts in "
+       "the steady state of day 0's diet.",
+       non_negative,
+       {},
+       {{"day", "d"}, {"<feed>", "L/d"}}},
+      {"scenario.doses",
+       Type::table,
+       {},
+       "L",
+       "Manual doses, at any time. Controllers know them.",
+       non_negative,
+       {},
+       {{"day", "d"}, {"<feed>", "L"}}},
+      {"scenario.dose_seconds", Type::number, 300.0, "s", "How long a dose takes.", {1, 86400}},
+      {"scenario.doses_only_from_day",
+       Type::number,
+       {},
+       "d",
+       "From this day on, the feedstocks in scenario.doses get no continuous flow. Without it, "
+       "doses come on top of the diet.",
+       non_negative},
+  };
+}
+
+std::size_t read_steps(const Settings& settings) {
+  const double interval = settings.number("scenario.control_interval_days");
+  const double steps = settings.number("scenario.days") / interval;
+  if (steps > limits::steps) {
+    settings.refuse("scenario.days", fmt::format("makes {:.3g} control steps, and the limit is {}",
+                                                 steps, limits::steps));
+  }
+  // Loose enough for 0.0416667 to pass as an hour.
+  if (std::abs(steps - std::round(steps)) > 1e-5 * steps) {
+    settings.refuse("scenario.days",
+                    fmt::format("must be a whole number of control intervals of {} d", interval));
+  }
+  return static_cast<std::size_t>(std::round(steps));
+}
+
+Curve::Curve(const Settings& settings, std::string_view key, const std::string& column) {
+  const Table& table = settings.table(key);
+  for (const std::string& name : {std::string("day"), column}) {
+    if (!table.contains(name)) settings.refuse(key, "needs a column \"" + name + "\"");
+    const std::vector<double>& values = table.at(name);
+    if (values.empty()) settings.refuse(key, "has no rows");
+    if (!std::all_of(values.begin(), values.end(), [](double v) { return std::isfinite(v); })) {
+      settings.refuse(key, "has a gap in the column \"" + name + "\"");
+    }
+  }
+  days_ = table.at("day");
+  values_ = table.at(column);
+  if (!std::is_sorted(days_.begin(), days_.end())) settings.refuse(key, "its days must not fall");
+  const double days = settings.number("scenario.days");
+  if (days_.front() > same_instant || days_.back() < days - same_instant) {
+    settings.refuse(key, fmt::format("covers days {} to {}, but the run lasts from 0 to "
+                                     "scenario.days = {}",
+                                     days_.front(), days_.back(), days));
+  }
+}
+
+double Curve::at(double day) const {
+  const auto i = std::size_t(std::lower_bound(days_.begin(), days_.end(), day) - days_.begin());
+  if (i == 0) return values_.front();
+  if (i == days_.size()) return values_.back();
+  return std::lerp(values_[i - 1], values_[i], (day - days_[i - 1]) / (days_[i] - days_[i - 1]));
+}
+
+std::vector<double> read_first_diet(const Settings& settings) {
+  std::vector<double> flows;
+  for (const std::string& feed : settings.texts("reactor.feedstocks")) {
+    flows.push_back(Curve(settings, "scenario.diet", feed).at(0));
+  }
+  return flows;
+}
+
+std::vector<Interval> plan_intervals(const Settings& settings, std::size_t count, Dosing dosing) {
+  const double length = settings.number("scenario.control_interval_days");
+  const std::vector<std::string> feeds = settings.texts("reactor.feedstocks");
+  const bool is_dosed = dosing == Dosing::as_planned;
+  const std::vector<Pulse> pulses = is_dosed ? read_pulses(settings, length) : std::vector<Pulse>{};
+
+  std::vector<Interval> intervals(count);
+  for (std::size_t k = 0; k < count; ++k) {
+    intervals[k].segments =
+        cut_into_segments(length * double(k), length * double(k + 1), pulses, feeds.size());
+  }
+  for (const std::string& feed : feeds) {
+    const Curve diet(settings, "scenario.diet", feed);
+    const double stop = is_dosed ? last_continuous_day(settings, feed) : infinity;
+    for (std::size_t k = 0; k < count; ++k) {
+      const double share = std::clamp(stop / length - double(k), 0.0, 1.0);
+      intervals[k].flows.push_back(share * diet.at(length * (double(k) + 0.5)));
+    }
+  }
+  return intervals;
+}
+
+std::vector<double> dosed_litres(const Interval& interval) {
+  std::vector<double> litres(interval.flows.size());
+  for (const Segment& segment : interval.segments) {
+    for (std::size_t i = 0; i < litres.size(); ++i) litres[i] += segment.dosing[i] * segment.days;
+  }
+  return litres;
+}
+
+void feed_interval(Plant& plant, const Interval& interval, double end_day,
+                   std::span<const double> flows, std::span<const double> delivery) {
+  double left = 0;
+  for (const Segment& segment : interval.segments) left += segment.days;
+  std::array<double, limits::feedstocks> fed{};
+  for (const Segment& segment : interval.segments) {
+    for (std::size_t i = 0; i < flows.size(); ++i) {
+      fed[i] = (flows[i] + segment.dosing[i]) * (delivery.empty() ? 1 : delivery[i]);
+    }
+    left = &segment == &interval.segments.back() ? 0 : left - segment.days;
+    plant.advance(end_day - left, {fed.data(), flows.size()});
+  }
+}
+
+}  // namespace codigest

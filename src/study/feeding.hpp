@@ -1,0 +1,45 @@
+/// From the job's diet and doses to a plan for each control interval.
+#pragma once
+
+#include <span>
+
+#include "codigest/scenario.hpp"
+
+namespace codigest {
+
+class Plant;
+
+std::vector<Key> feeding_keys();
+
+/// The control intervals in a run. Refuses a run that is no whole number of them, or too long.
+std::size_t read_steps(const Settings& settings);
+
+/// The diet on day 0, in L/d.
+std::vector<double> read_first_diet(const Settings& settings);
+
+enum class Dosing { as_planned, none };
+
+/// The first `count` intervals. A ramping flow is held at its value in mid-interval, and past the
+/// diet's last row at that row. With Dosing::none the whole diet is fed continuously.
+std::vector<Interval> plan_intervals(const Settings& settings, std::size_t count, Dosing dosing);
+
+/// The litres of each feedstock that doses bring in the interval.
+std::vector<double> dosed_litres(const Interval& interval);
+
+/// A column of a table that has `day`: linear between its rows, and level beyond them.
+class Curve {
+ public:
+  /// Refuses a column that is missing, has gaps, or does not cover the run.
+  Curve(const Settings& settings, std::string_view key, const std::string& column);
+  double at(double day) const;
+
+ private:
+  std::span<const double> days_, values_;
+};
+
+/// Takes a plant through an interval that ends on `end_day`, with its doses on top of the flows.
+/// `delivery` has the share of each feedstock that really arrives, or is empty if all does.
+void feed_interval(Plant& plant, const Interval& interval, double end_day,
+                   std::span<const double> flows, std::span<const double> delivery = {});
+
+}  // namespace codigest

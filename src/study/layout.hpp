@@ -1,0 +1,18 @@
+/// Where each number of a case goes in a record.
+#pragma once
+
+#include "codigest/registry.hpp"
+#include "study/record.hpp"
+#include "study/study.hpp"
+
+namespace codigest {
+
+Key store_key();
+
+/// Throws InputError.
+CaseLayout lay_out(const Study& study, std::size_t case_index, const Registry& registry);
+
+/// For each control instant of a scenario, its position in CaseLayout::time.
+std::vector<std::size_t> time_positions(const CaseLayout& layout, const Scenario& scenario);
+
+}  // namespace codigest

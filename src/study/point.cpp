@@ -1,0 +1,118 @@
+#include "study/point.hpp"
+
+#include "core/kinds.hpp"
+#include "core/text.hpp"
+#include "plant/plant.hpp"
+#include "study/feeding.hpp"
+#include "study/sensors.hpp"
+
+namespace codigest {
+namespace {
+
+using Type = Key::Type;
+
+std::vector<Key> reactor_keys() {
+  return {
+      {"feedstocks", Type::texts, {}, "", "Their names, in the order of the archive's `feed`."},
+      {"volume", Type::number, {}, "L", "Of the liquid.", positive},
+      {"headspace", Type::number, {}, "L", "The volume of gas above it.", positive},
+      {"temperature", Type::number, {}, "degC", "Of both.", {0, 100}},
+      {"pressure", Type::number, 1.035, "bar", "Absolute, in the headspace.", positive},
+  };
+}
+
+void add_prefixed(std::vector<Key>& keys, const std::string& prefix, std::vector<Key> more) {
+  for (Key& key : more) {
+    key.name = prefix + key.name;
+    keys.push_back(std::move(key));
+  }
+}
+
+void add_prefixed(Settings& settings, const std::string& prefix, const Settings& more) {
+  for (const auto& [key, entry] : more.entries())
+    settings.set(prefix + key, entry.value, entry.origin);
+}
+
+std::vector<Drawable> find_drawables(const Settings& values, const PlantKind& kind) {
+  std::vector<Key> keys;
+  add_prefixed(keys, "plant.parameters.", kind.parameters);
+  add_prefixed(keys, "plant.parameters.", reactor_keys());
+  for (const auto& more : {world_keys(), plant_option_keys(), sensor_keys()}) {
+    add_prefixed(keys, "", more);
+  }
+  std::vector<Drawable> drawables;
+  for (const auto& [name, entry] : values.entries()) {
+    const std::optional<double> number = entry.value.as_number();
+    for (const Key& key : keys) {
+      if (!number || key.type != Type::number || !fits_pattern(key.name, name)) continue;
+      drawables.push_back({name, *number, key.unit, key.range});
+      break;
+    }
+  }
+  return drawables;
+}
+
+}  // namespace
+
+std::vector<Key> world_keys() {
+  std::vector<Key> keys;
+  add_prefixed(keys, "reactor.", reactor_keys());
+  keys.insert(
+      keys.end(),
+      {{"plant.model", Type::text, "am2hn", "", "The model that plays the real digester."},
+       {"plant.parameters.*",
+        Type::any,
+        {},
+        "the parameter's",
+        "Changes a parameter of that model, or a number of `reactor`, in the plant alone. Initial "
+        "state, reference and predictor keep the nominal value."},
+       {"plant.initial_factor.*",
+        Type::number,
+        {},
+        "1",
+        "A factor on a state of the plant on day 0, by the state's name. Without it, 1.",
+        non_negative},
+       {"scenario.delivery.<feed>", Type::number, 1.0, "1",
+        "The share of its flow and doses that really reaches the plant. No controller knows it.",
+        non_negative}});
+  return keys;
+}
+
+World::World(const Settings& settings, const Registry& registry)
+    : kind(named_kind(registry.plants, settings, "plant.model")) {
+  values.set("seed", settings.value("seed"));
+  add_prefixed(values, "plant.parameters.", nominal_parameters(settings, kind.name));
+  for (const std::string section : {"plant", "noise", "sensor", "scenario.delivery"}) {
+    add_prefixed(values, section + '.', settings.section(section));
+  }
+
+  // The nominal model comes first, so that a missing parameter is named by its nominal key.
+  kind.make(nominal_parameters(settings, kind.name));
+  const std::unique_ptr<PlantModel> model = make_model(values);
+  read_plant_options(values, *model);
+  states = model->states();
+  variables = model->variables();
+  shows_solids = !model->read(model->starting_state(read_first_diet(settings))).solids.empty();
+
+  std::vector<std::string> names;
+  for (const PlantModel::State& state : states) names.push_back(state.variable.name);
+  const Settings factors = settings.section("plant.initial_factor");
+  for (const auto& entry : factors.entries()) factors.position(entry.first, entry.first, names);
+  for (const std::string& name : names) {
+    if (!factors.has(name)) values.set("plant.initial_factor." + name, 1.0);
+  }
+  drawables = find_drawables(values, kind);
+}
+
+Point::Point(Settings point_settings, const Registry& registry, Baselines& baselines)
+    : settings(std::move(point_settings)),
+      world(settings, registry),
+      uncertainty(settings, world.drawables),
+      scenario(baselines.scenario(settings)),
+      initial_state(baselines.initial_state(world.kind, settings)),
+      make_controller(named_kind(registry.controllers, settings, "controller.kind")
+                          .prepare(settings, scenario)),
+      make_observer(
+          named_kind(registry.observers, settings, "observer.kind").prepare(settings, scenario)) {}
+
+}  // namespace codigest
