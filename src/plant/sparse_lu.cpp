@@ -106,17 +106,19 @@ bool SparseLu::factorise(double gamma) {
 }
 
 void SparseLu::solve(std::span<double> b) {
-  const auto less_entries = [&](double sum, Index first, Index end) {
-    for (Index i = first; i < end; ++i) sum -= factors_[i] * permuted_[column_[i]];
-    return sum;
-  };
+  // Both sweeps take the newest unknown last, so that a row can start before the last one ends.
+  const auto term = [&](Index i) { return factors_[i] * permuted_[column_[i]]; };
   for (std::size_t row = 0; row < size_; ++row) {
-    permuted_[row] = less_entries(b[order_[row]], row_start_[row], diagonal_[row]);
+    double sum = b[order_[row]];
+    for (Index i = row_start_[row]; i < diagonal_[row]; ++i) sum -= term(i);
+    permuted_[row] = sum;
   }
   for (std::size_t row = size_; row-- > 0;) {
-    const double sum = less_entries(permuted_[row], diagonal_[row] + 1, row_start_[row + 1]);
-    b[order_[row]] = permuted_[row] = sum * factors_[diagonal_[row]];
+    double sum = permuted_[row];
+    for (Index i = row_start_[row + 1] - 1; i > diagonal_[row]; --i) sum -= term(i);
+    permuted_[row] = sum * factors_[diagonal_[row]];
   }
+  for (std::size_t row = 0; row < size_; ++row) b[order_[row]] = permuted_[row];
 }
 
 }  // namespace codigest

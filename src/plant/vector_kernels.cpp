@@ -34,9 +34,15 @@ void scale(double c, N_Vector x, N_Vector z) {
 double weighted_rms(N_Vector x, N_Vector weights) {
   const std::span<const double> u = elements(x);
   const std::span<const double> w = elements(weights);
-  double sum = 0;
-  for (std::size_t i = 0; i < u.size(); ++i) sum += (u[i] * w[i]) * (u[i] * w[i]);
-  return std::sqrt(sum / static_cast<double>(u.size()));
+  const auto square = [&](std::size_t i) { return (u[i] * w[i]) * (u[i] * w[i]); };
+  double even = 0;
+  double odd = 0;
+  for (std::size_t i = 0; i + 1 < u.size(); i += 2) {
+    even += square(i);
+    odd += square(i + 1);
+  }
+  if (u.size() % 2 != 0) even += square(u.size() - 1);
+  return std::sqrt((even + odd) / static_cast<double>(u.size()));
 }
 
 int linear_combination(int count, double* c, N_Vector* x, N_Vector z) {

@@ -422,6 +422,29 @@ TEST(AdmFamily, StaysFiniteWhenStarvedOrSoured) {
   }
 }
 
+TEST(AdmFamily, GetsThroughWildFeedingAtAnyTolerance) {
+  std::mt19937 random(1);
+  const auto power_of_ten = [&](double lowest, double highest) {
+    return std::pow(10, std::uniform_real_distribution(lowest, highest)(random));
+  };
+  for (const auto& [design, flows] : both_models()) {
+    const std::vector<double> steady = steady_state(*design.make(), flows);
+    for (int trial = 0; trial < 40; ++trial) {
+      const double tolerance = power_of_ten(-9, -3);
+      Plant plant(design.make(), steady, {tolerance});
+      double day = 0;
+      const auto feed_wildly = [&, &usual = flows] {
+        std::vector<double> fed = usual;
+        for (double& flow : fed) flow *= random() % 3 == 0 ? 0 : power_of_ten(-2, 1.5);
+        plant.advance(day += power_of_ten(-3, 2.5), fed);
+        plant.read();
+      };
+      EXPECT_NO_THROW(for (int change = 0; change < 8; ++change) feed_wildly())
+          << design.kind.name << " at " << tolerance;
+    }
+  }
+}
+
 TEST(AdmFamily, FailsWithAReasonOnAbsurdKinetics) {
   Plant plant(pilot().with("k_m_h2", 1e300).make(), steady_state(*pilot().make(), first_diet), {});
   EXPECT_THROW(plant.advance(44, first_diet), PlantFailure);

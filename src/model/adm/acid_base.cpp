@@ -7,7 +7,7 @@
 namespace codigest::adm {
 namespace {
 
-// Keeps the slope of the square root finite in pure water.
+// Keeps Newton's method off the square root's kink in pure water.
 constexpr double least_ionic_strength = 1e-14;
 
 }  // namespace

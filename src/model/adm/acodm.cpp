@@ -28,11 +28,11 @@ std::vector<Component> acodm_components() {
   all[S_ip] = inorganic("S_ip", "dissolved inorganic phosphorus", {.P = 1});
   all[S_ca] = inorganic("S_ca", "calcium ions");
   all[S_mg] = inorganic("S_mg", "magnesium ions");
-  all[G_nh3] = gaseous(trace(inorganic("G_nh3", "headspace ammonia", {.N = 1}), 1e-8));
-  all[M_acp] = trace(inorganic("M_acp", "amorphous calcium phosphate", {.P = 2}), 1e-8);
+  all[G_nh3] = gaseous(trace(inorganic("G_nh3", "headspace ammonia", {.N = 1}), 1e-6));
+  all[M_acp] = trace(inorganic("M_acp", "amorphous calcium phosphate", {.P = 2}), 1e-6);
   all[M_stru] = inorganic("M_stru", "struvite", {.N = 1, .P = 1});
   all[M_ccm] = inorganic("M_ccm", "calcite", {.C = 1});
-  all[M_mag] = trace(inorganic("M_mag", "magnesite", {.C = 1}), 1e-8);
+  all[M_mag] = trace(inorganic("M_mag", "magnesite", {.C = 1}), 1e-6);
   all[bag_ch4] = gaseous({{{"bag_ch4", "bar", "methane in the gas bag"}}});
   all[bag_co2] = gaseous({{{"bag_co2", "bar", "carbon dioxide in the gas bag"}}});
   return all;
@@ -178,7 +178,7 @@ class Acodm final : public Digester {
 
   /// Crystals grow, or dissolve, with the square of the supersaturation.
   template <class T>
-  void precipitate(const T* c, const Species<T>& species, T* dxdt) const {
+  void precipitate(const T* x, const T* c, const Species<T>& species, T* dxdt) const {
     const T& g = species.g;
     const T g4 = (g * g) * (g * g);
     const T Ca = g4 * c[S_ca];
@@ -189,9 +189,13 @@ class Acodm final : public Digester {
                                              Ca * CO3, Mg * CO3};
     for (std::size_t i = 0; i < minerals_.size(); ++i) {
       const Mineral& mineral = minerals_[i];
-      const T sigma = pow(activity_products[i] / mineral.solubility_product, 1 / mineral.ions) - 1;
+      const T saturation = activity_products[i] / mineral.solubility_product;
+      const T sigma =
+          (mineral.ions == 2 ? sqrt(saturation) : pow(saturation, 1 / mineral.ions)) - 1;
       const double signed_k = std::copysign(mineral.k, value_of(sigma));
-      react(processes_[mineral.process], signed_k * c[M_acp + i] * sigma * sigma, dxdt);
+      // A dissolving trace is stiff and close to zero, where a clip would stall the integrator.
+      const T& crystals = (signed_k < 0 ? x : c)[M_acp + i];
+      react(processes_[mineral.process], signed_k * crystals * sigma * sigma, dxdt);
     }
   }
 
@@ -216,7 +220,7 @@ class Acodm final : public Digester {
     }
     transport(x, flows, dxdt);
     digest(c.data(), species.NH3, bell, c[S_ip] / (c[S_ip] + K_IP_), dxdt);
-    precipitate(c.data(), species, dxdt);
+    precipitate(x, c.data(), species, dxdt);
     const T flow = gas_flow(degas(c.data(), species, dxdt));
     vent(x, flow, dxdt);
     flush_bag(x, c.data(), flow, dxdt);

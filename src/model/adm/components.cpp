@@ -43,7 +43,7 @@ std::vector<Component> shared_components() {
   all[S_bu] = organic("S_bu", "total butyrate", {.C = 0.025});
   all[S_pro] = organic("S_pro", "total propionate", {.C = 0.0268});
   all[S_ac] = organic("S_ac", "total acetate", {.C = 0.0313});
-  all[S_h2] = trace(organic("S_h2", "dissolved hydrogen"), 1e-8);
+  all[S_h2] = trace(organic("S_h2", "dissolved hydrogen"), 1e-6);
   all[S_ch4] = organic("S_ch4", "dissolved methane", {.C = 0.0156});
   all[S_i] = organic("S_i", "soluble inerts");
   all[X_c] = organic("X_c", "composites");
@@ -53,7 +53,7 @@ std::vector<Component> shared_components() {
   all[S_in] = inorganic("S_in", "dissolved inorganic nitrogen", {.N = 1});
   all[S_cat] = inorganic("S_cat", "inert cations");
   all[S_an] = inorganic("S_an", "inert anions");
-  all[G_h2] = gaseous(trace(organic("G_h2", "headspace hydrogen"), 1e-8));
+  all[G_h2] = gaseous(trace(organic("G_h2", "headspace hydrogen"), 1e-5));
   all[G_ch4] = gaseous(organic("G_ch4", "headspace methane", all[S_ch4].elements));
   all[G_co2] = gaseous(inorganic("G_co2", "headspace carbon dioxide", {.C = 1}));
   return all;

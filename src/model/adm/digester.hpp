@@ -72,7 +72,7 @@ class Digester : public PlantModel {
 
   template <class T>
   void react(const Process& process, const T& rate, T* dxdt) const {
-    for (const Entry& entry : process) dxdt[entry.state] += entry.coefficient * rate;
+    for (const Entry& entry : process) add_scaled(dxdt[entry.state], entry.coefficient, rate);
   }
 
   /// Sets dxdt to what feed and effluent do. No mixed influent is formed, so flows may all be 0.

@@ -9,21 +9,24 @@ namespace codigest::adm {
 /// A value with its slopes in N directions. An even N fills vector registers.
 template <std::size_t N>
 struct Dual {
-  double value = 0;
-  std::array<double, N> slope{};
+  std::array<double, N> slope;
+  double value;
 
-  Dual(double constant = 0) : value(constant) {}
+  Dual() = default;  // left unset, as a double is: clearing the slopes costs as much as using them
+  Dual(double constant) : slope{}, value(constant) {}
   /// The variable of this direction.
-  Dual(double at, std::size_t direction) : value(at) { slope[direction] = 1; }
+  Dual(double at, std::size_t direction) : Dual(at) { slope[direction] = 1; }
 
   /// The chain rule, for a function of value f and derivative df.
   friend Dual chain(double f, double df, const Dual& a) {
-    Dual result(f);
+    Dual result;
+    result.value = f;
     for (std::size_t i = 0; i < N; ++i) result.slope[i] = df * a.slope[i];
     return result;
   }
   friend Dual chain(double f, double da, const Dual& a, double db, const Dual& b) {
-    Dual result(f);
+    Dual result;
+    result.value = f;
     for (std::size_t i = 0; i < N; ++i) result.slope[i] = da * a.slope[i] + db * b.slope[i];
     return result;
   }
@@ -48,18 +51,22 @@ struct Dual {
     const double inverse = 1 / b.value;
     return chain(a * inverse, -a * inverse * inverse, b);
   }
-  Dual& operator+=(D other) { return *this = *this + other; }
-  Dual& operator-=(D other) { return *this = *this - other; }
+  friend void add_scaled(Dual& __restrict sum, double factor, const Dual& __restrict a) {
+    sum.value += factor * a.value;
+    for (std::size_t i = 0; i < N; ++i) sum.slope[i] += factor * a.slope[i];
+  }
+  void operator+=(D other) { add_scaled(*this, 1, other); }
+  void operator-=(D other) { add_scaled(*this, -1, other); }
 
   friend Dual exp(D a) {
     const double power = std::exp(a.value);
     return chain(power, power, a);
   }
+  // These two take a >= 0. Their slope at 0, which is infinite for a root, is given as 0.
   friend Dual sqrt(D a) {
     const double root = std::sqrt(a.value);
-    return chain(root, 0.5 / root, a);
+    return chain(root, root > 0 ? 0.5 / root : 0, a);
   }
-  /// For a >= 0. The slope at 0, which may be infinite, is given as 0.
   friend Dual pow(D a, double exponent) {
     const double power = std::pow(a.value, exponent);
     return chain(power, std::isnormal(a.value) ? exponent * power / a.value : 0, a);
@@ -70,6 +77,7 @@ struct Dual {
 using std::exp;
 using std::pow;
 using std::sqrt;
+inline void add_scaled(double& sum, double factor, double a) { sum += factor * a; }
 inline double value_of(double a) { return a; }
 
 /// max(a, 0), which keeps a NaN.
