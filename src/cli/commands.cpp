@@ -8,6 +8,8 @@ Command check_command();
 Command summary_command();
 Command replay_command();
 Command merge_command();
+Command init_command();
+Command keys_command();
 
 std::vector<Command> commands() {
   std::vector<Command> all;
@@ -16,6 +18,8 @@ std::vector<Command> commands() {
   all.push_back(summary_command());
   all.push_back(replay_command());
   all.push_back(merge_command());
+  all.push_back(init_command());
+  all.push_back(keys_command());
   return all;
 }
 

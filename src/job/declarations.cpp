@@ -8,6 +8,7 @@
 
 #include "core/kinds.hpp"
 #include "core/text.hpp"
+#include "job/job.hpp"
 #include "study/simulator.hpp"
 
 namespace codigest {

@@ -18,9 +18,6 @@ inline constexpr std::string_view any_feed = "<feed>";
 /// The end of `<model>.analyses`, the table that sets the keys `<model>.feed.<feed>.*`.
 inline constexpr std::string_view analyses_suffix = ".analyses";
 
-/// Every key that a job or a digester may set, each once.
-std::vector<Key> job_keys(const Registry& registry);
-
 class Declarations {
  public:
   explicit Declarations(const Registry& registry);

@@ -22,6 +22,9 @@ struct Job {
   std::string text;  ///< the job file as written, in UTF-8
 };
 
+/// Every key that a job or a digester may set, each once.
+std::vector<Key> job_keys(const Registry& registry);
+
 /// Reads a job, its digesters and its tables, and checks each key against its declaration.
 /// Throws InputError. What keys mean together is for Simulator::check.
 Job load_job(const std::filesystem::path& file, const JobOptions& options,

@@ -171,24 +171,20 @@ void Layer::apply(const Layer& over) {
     const std::string& key = entry.first;
     Written written = entry.second;
     written.level = levels;
-    if (written.amends) {
-      Layer amendment;
-      amendment.values.insert(entry);
-      for (WrittenSweep& sweep : sweeps) {
-        for (Layer& section : sweep.sections) {
-          if (section.values.contains(key)) section.apply(amendment);
-        }
-      }
-      if (const auto before = values.find(key); before != values.end()) {
-        TomlNode both = *before->second.node;
-        merge(both, *written.node, key, true);
-        written.node = std::make_shared<TomlNode>(std::move(both));
-        written.amends = before->second.amends;
-      }
-    } else {
+    if (!written.amends) {
       std::erase_if(sweeps, [&](const WrittenSweep& sweep) { return sweep.key == key; });
-      for (WrittenSweep& sweep : sweeps) {
-        for (Layer& section : sweep.sections) section.values.erase(key);
+    } else if (const auto before = values.find(key); before != values.end()) {
+      TomlNode both = *before->second.node;
+      merge(both, *written.node, key, true);
+      written.node = std::make_shared<TomlNode>(std::move(both));
+      written.amends = before->second.amends;
+    }
+    // It also outranks what the values of an earlier sweep of its section say.
+    for (WrittenSweep& sweep : sweeps) {
+      if (!is_within(key, sweep.key)) continue;
+      for (Layer& section : sweep.sections) {
+        if (!entry.second.amends || section.values.contains(key))
+          section.apply({.values = {entry}});
       }
     }
     values.insert_or_assign(key, written);
