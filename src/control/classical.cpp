@@ -31,9 +31,10 @@ void state_classical(Planner& planner, const Design& design, std::size_t step,
   stage.add_bounds(design.chosen);
 }
 
-ControllerKind classical_controller() {
-  return {"classical", design_keys(), [](const Settings& settings, const Scenario& scenario) {
-            const auto design = std::make_shared<const Design>(settings, scenario);
+ControllerKind classical_controller(const SolverSource& solvers) {
+  return {"classical", design_keys(),
+          [solvers](const Settings& settings, const Scenario& scenario) {
+            const auto design = std::make_shared<const Design>(settings, scenario, solvers);
             return [design] { return std::make_unique<Classical>(*design); };
           }};
 }

@@ -2,14 +2,15 @@
 #pragma once
 
 #include "codigest/registry.hpp"
+#include "solve/solver.hpp"
 
 namespace codigest {
 
 ControllerKind open_loop_controller();
 ControllerKind override_pi_controller();
-ControllerKind classical_controller();
-ControllerKind offline_tube_controller();
-ControllerKind online_tube_controller();
+ControllerKind classical_controller(const SolverSource& solvers = make_named_solver);
+ControllerKind offline_tube_controller(const SolverSource& solvers = make_named_solver);
+ControllerKind online_tube_controller(const SolverSource& solvers = make_named_solver);
 
 ObserverKind true_state_observer();
 

@@ -157,14 +157,14 @@ NominalModel::NominalModel(const Settings& settings, const Scenario& scenario)
     : steady_state(read_steady_state(settings, scenario)),
       predictor(read_predictor(settings, steady_state)) {}
 
-SolverFactory read_solver(const Settings& settings) {
-  return settings.text("controller.solver") == "ipopt" ? make_ipopt_solver : make_sqp_solver;
+SolverFactory read_solver(const Settings& settings, const SolverSource& solvers) {
+  return [solvers, name = settings.text("controller.solver")] { return solvers(name); };
 }
 
-Design::Design(const Settings& settings, const Scenario& run_scenario)
+Design::Design(const Settings& settings, const Scenario& run_scenario, const SolverSource& solvers)
     : scenario(run_scenario),
       nominal(settings, scenario),
-      make_solver(read_solver(settings)),
+      make_solver(read_solver(settings, solvers)),
       prediction_horizon(read_prediction_horizon(settings)),
       control_horizon(settings.count("controller.control_horizon")),
       flow_scale(settings.number("controller.flow_scale")),

@@ -40,11 +40,11 @@ struct NominalModel {
   Predictor predictor;
 };
 
-using SolverFactory = std::unique_ptr<Solver> (*)();
-SolverFactory read_solver(const Settings& settings);
+using SolverFactory = std::function<std::unique_ptr<Solver>()>;
+SolverFactory read_solver(const Settings& settings, const SolverSource& solvers);
 
 struct Design {
-  Design(const Settings& settings, const Scenario& run_scenario);
+  Design(const Settings& settings, const Scenario& run_scenario, const SolverSource& solvers);
 
   const Scenario& scenario;
   NominalModel nominal;

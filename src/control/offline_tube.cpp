@@ -83,8 +83,8 @@ class OfflineTube final : public Controller {
 /// What the runs of one sweep point share. The path waits for the first run, so that checking a
 /// job solves nothing.
 struct Shared {
-  Shared(const Settings& settings, const Scenario& scenario)
-      : design(settings, scenario),
+  Shared(const Settings& settings, const Scenario& scenario, const SolverSource& solvers)
+      : design(settings, scenario, solvers),
         change_weight(design.move_weight + settings.number("controller.nominal_move_weight")) {}
 
   TubeDesign design;
@@ -94,14 +94,14 @@ struct Shared {
 
 }  // namespace
 
-ControllerKind offline_tube_controller() {
+ControllerKind offline_tube_controller(const SolverSource& solvers) {
   std::vector<Key> keys = tube_keys();
   keys.push_back({"controller.nominal_move_weight", Key::Type::number, 0.01, "1",
                   "Added to move_weight in the offline tube's nominal problem, so that its answer "
                   "is unique.",
                   non_negative});
-  const auto prepare = [](const Settings& settings, const Scenario& scenario) {
-    return [shared = std::make_shared<Shared>(settings, scenario)] {
+  const auto prepare = [solvers](const Settings& settings, const Scenario& scenario) {
+    return [shared = std::make_shared<Shared>(settings, scenario, solvers)] {
       if (!shared->path) shared->path = plan_nominal_path(shared->design, shared->change_weight);
       if (shared->path->outcome == Outcome::fallback) {
         throw std::runtime_error("the offline tube's nominal problem could not be solved");

@@ -79,9 +79,9 @@ class OnlineTube final : public Controller {
 
 }  // namespace
 
-ControllerKind online_tube_controller() {
-  const auto prepare = [](const Settings& settings, const Scenario& scenario) {
-    const auto design = std::make_shared<const TubeDesign>(settings, scenario);
+ControllerKind online_tube_controller(const SolverSource& solvers) {
+  const auto prepare = [solvers](const Settings& settings, const Scenario& scenario) {
+    const auto design = std::make_shared<const TubeDesign>(settings, scenario, solvers);
     return [design] { return std::make_unique<OnlineTube>(*design); };
   };
   return {"online-tube", tube_keys(), prepare, tube_variables};

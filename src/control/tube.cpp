@@ -14,8 +14,9 @@ void put_flows(const Scenario& scenario, std::size_t step, std::span<const doubl
 
 }  // namespace
 
-TubeDesign::TubeDesign(const Settings& settings, const Scenario& run_scenario)
-    : Design(settings, run_scenario),
+TubeDesign::TubeDesign(const Settings& settings, const Scenario& run_scenario,
+                       const SolverSource& solvers)
+    : Design(settings, run_scenario, solvers),
       terminal_weight(settings.number("controller.terminal_weight")),
       state_weight(settings.number("controller.state_weight")),
       input_weight(settings.number("controller.input_weight")) {}

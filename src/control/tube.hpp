@@ -6,7 +6,7 @@
 namespace codigest {
 
 struct TubeDesign : Design {
-  TubeDesign(const Settings& settings, const Scenario& run_scenario);
+  TubeDesign(const Settings& settings, const Scenario& run_scenario, const SolverSource& solvers);
 
   double terminal_weight, state_weight, input_weight;
 

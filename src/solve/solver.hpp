@@ -1,6 +1,7 @@
 /// The two solvers of optimal-control problems, behind one interface.
 #pragma once
 
+#include <functional>
 #include <iosfwd>
 #include <memory>
 
@@ -23,5 +24,13 @@ std::unique_ptr<Solver> make_ipopt_solver();
 
 /// Single shooting on Sqp. It hands over to Ipopt what it cannot finish, or what is too large.
 std::unique_ptr<Solver> make_sqp_solver();
+
+/// By the value of `controller.solver`.
+inline std::unique_ptr<Solver> make_named_solver(std::string_view name) {
+  return name == "ipopt" ? make_ipopt_solver() : make_sqp_solver();
+}
+
+/// Where a controller gets its solvers. Tests put one here that also examines each problem.
+using SolverSource = std::function<std::unique_ptr<Solver>(std::string_view name)>;
 
 }  // namespace codigest
