@@ -26,6 +26,7 @@ void merge(TomlNode& table, const TomlNode& over, const std::string& key, bool m
     const auto found = std::find_if(table.items.begin(), table.items.end(),
                                     [&](const TomlNode& own) { return own.name == member.name; });
     if (found == table.items.end()) {
+      if (table.items.size() >= limits::table_columns) member.refuse(key, "has too many columns");
       table.items.push_back(member);
     } else if (found->is_table() && member.is_table() && !member.empties()) {
       merge(*found, member, key + '.' + member.name, may_replace);

@@ -25,7 +25,7 @@ std::string identity(const TomlNode& named, const std::string& key) {
   const std::filesystem::path canonical = std::filesystem::canonical(path, error);
   if (!error) return canonical.string();
   if (name.find_first_of("./") == std::string::npos) {
-    named.refuse(key, "is no file, and an " + unknown_name("built-in digester", name, builtins));
+    named.refuse(key, "no such file, and " + unknown_name("built-in digester", name, builtins));
   }
   named.refuse(key, fmt::format("{}: cannot be read: {}", path.string(), error.message()));
 }

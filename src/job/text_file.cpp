@@ -108,8 +108,9 @@ std::string decode(std::string_view bytes, std::string_view name) {
   std::string text = to_utf8(bytes, name);
   if (text.starts_with("\uFEFF")) text.erase(0, 3);
   if (text.ends_with('\x1A')) text.pop_back();  // DOS marks the end of a file so
-  if (text.find('\0') != std::string::npos) {
-    throw InputError(fmt::format("{}: is not text in UTF-8, UTF-16 or Latin-1", name));
+  if (const auto zero = std::find(text.begin(), text.end(), '\0'); zero != text.end()) {
+    throw InputError(fmt::format("{}:{}: holds a zero byte, so it is damaged or is not text", name,
+                                 1 + std::count(text.begin(), zero, '\n')));
   }
   return text;
 }

@@ -186,12 +186,13 @@ TEST_F(JobFile, AnalysesLieBetweenInheritedKeysAndThoseBesideThem) {
   write("plant/d.toml", digester);
   for (const std::string table :
        {"Lab report\nSample;TS [%];VS [% TS];TAN [g N/L];Liquid;Remark\n"
-        "Maize;30;90;;no;wet\nSlurry;7,5;80;1,5;yes\n",
+        "Maize;30;90;;no;wet\nSlurry;7,5%;80 %;1,5;yes\n",
         "quantity,unit,slurry,maize\nTS,g/kg,75,300\nVS,%,80,90\nTAN,,1500,n/a\nliquid,,1,0\n"}) {
     write("plant/lab.csv", table);
     const Settings feeds = first("digester = 'plant/d.toml'").section("acodm.feed");
     EXPECT_EQ(feeds.number("maize.TS"), 300);
     EXPECT_EQ(feeds.number("maize.VS"), 91);
+    EXPECT_EQ(feeds.number("slurry.TS"), 75);
     EXPECT_EQ(feeds.number("maize.alk"), 2000);
     EXPECT_EQ(feeds.number("slurry.TAN"), 1500);
     EXPECT_TRUE(feeds.flag("slurry.liquid"));
@@ -346,7 +347,14 @@ TEST_F(JobFile, DigestersAreToldApartByContentNotByPath) {
   std::filesystem::current_path(folder / "other");
   const Study moved = load("", {"digester=moved.toml"});
   const Study changed = load("", {"digester=d.toml"});
+  write("job.toml", "sweep.digester = ['d.toml', 'other/d.toml', './d.toml']");
+  const Study swept = load_job("../job.toml", {}, registry).study;
   std::filesystem::current_path(home);
+  EXPECT_EQ(swept.digesters.size(), 2U);
+  EXPECT_EQ(swept.settings(0, 1).number("reactor.volume"), 30);
+  EXPECT_EQ(swept.settings(0, 2).number("reactor.volume"), 20);
+  EXPECT_EQ(first_difference(swept, load_job(folder / "job.toml", {}, registry).study),
+            std::nullopt);
   EXPECT_EQ(first_difference(before, moved), std::nullopt);
   EXPECT_EQ(first_difference(before, changed),
             "in case main, reactor.volume was 20.0 and is now 30.0");
@@ -364,7 +372,7 @@ TEST_F(JobFile, MangledTextGivesAMessageOrAStudy) {
     try {
       const Study study = from_resolved(mangled(resolved), registry);
       for (std::size_t c = 0; c < study.cases.size(); ++c) study.settings(c, 0);
-    } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): any other exception fails
+    } catch (const InputError&) {  // any other exception fails
     }
   }));
 }

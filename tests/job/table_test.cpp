@@ -124,6 +124,7 @@ TEST_F(TableFile, RefusalsGiveFileLineAndCause) {
            {"day,maize\n2,1\n1,1\n", {"t.csv:3", "may not decrease"}},
            {"day,maize\n0,1\n,1\n", {"t.csv:3", "needs its day"}},
            {"date,maize\n2024-02-28,1\n2024-02-30,1\n", {"t.csv:3", "not a date"}},
+           {std::string("day,maize\n0,1\0", 14), {"t.csv:2", "zero byte"}},
            {"PK\3\4", {"workbook"}}}) {
     EXPECT_TRUE(refuses([&] { saved(entry.first); }, entry.second)) << entry.first;
   }
@@ -151,8 +152,8 @@ TEST_F(TableFile, ModelicaRowsAreDosesStepsOrCorners) {
 
 TEST_F(TableFile, ALogKeepsItsGapsAndIgnoresOtherColumns) {
   const Table table = saved(
-      "time,ch4_L_h,CO2/CH4,pH,maize_g,slurry "
-      "[L/h]\n2024-01-02,,#DIV/0!,7,-99,1\n2024-01-01,0.5,0.9,x,20\n",
+      "time,ch4_L_h,CO2/CH4,T [°C],maize_g,slurry "
+      "[L/h]\n2024-01-02,,#DIV/0!,7,-99,1\n2024-01-01,0.5,0.9,42,20\n",
       "columns.methane = 'ch4_L_h', missing = -99", plant_log);
   EXPECT_EQ(Value(table).to_toml(),
             R"({"co2_ch4" = [0.9, nan], "day" = [0.0, 1.0], "maize_dose" = [0.02, nan], )"

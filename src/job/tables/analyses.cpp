@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "core/limits.hpp"
 #include "core/text.hpp"
@@ -59,6 +60,19 @@ void transpose(Sheet& sheet, std::size_t labels) {
     turned.erase(units);
   }
   sheet.rows = turned;
+}
+
+/// A spreadsheet saves "95.9%" for a percentage. Returns where the cells that had a sign start.
+std::set<const char*> take_percent_signs(Sheet& sheet) {
+  std::set<const char*> cells;
+  for (Row& row : sheet.rows) {
+    for (SheetCell& cell : row) {
+      if (!cell.text.ends_with('%') || !is_digit(cell.text.front())) continue;
+      cell.text.remove_suffix(1);
+      cells.insert(cell.text.data());
+    }
+  }
+  return cells;
 }
 
 bool read_flag(const Sheet& sheet, const SheetCell& cell, const std::string& column) {
@@ -137,6 +151,7 @@ std::map<std::string, TomlNode> read_analyses(const std::string& key, const Toml
   std::vector<std::size_t> positions;
   positions.reserve(columns.size());
   for (const SheetColumn& column : columns) positions.push_back(column.position);
+  const std::set<const char*> percent = take_percent_signs(sheet);
   const NumberReader number(sheet, settings, positions);
 
   std::map<std::string, TomlNode> values;
@@ -150,9 +165,11 @@ std::map<std::string, TomlNode> read_analyses(const std::string& key, const Toml
       if (quantity.type == Key::Type::flag) {
         node.scalar = read_flag(sheet, cell, column.name);
       } else {
+        SheetColumn own = column;
+        if (percent.contains(cell.text.data()) && !own.unit.starts_with('%')) own.unit = '%';
         const double value = number(cell, column.name);
         if (std::isnan(value)) continue;
-        node.scalar = column_conversion(sheet, settings, column, quantity.unit)(value);
+        node.scalar = column_conversion(sheet, settings, own, quantity.unit)(value);
       }
       values[fmt::format("{}{}.{}", head, feed, column.name)] = node;
     }

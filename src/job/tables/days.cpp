@@ -86,10 +86,12 @@ TimeColumns take_time_columns(const Sheet& sheet, const TableSettings& settings,
     if (contains(time_words, folded(sheet.header[c].text)) && parse_time(first_cell(c))) clock = c;
   }
   if (days.size() > 1) {
-    // Beside a date there may be the time of day, or the name of the weekday.
+    // Beside a date there may be the time of day, the name of the weekday, or a temperature T.
     std::erase_if(days, [&](const SheetColumn& column) {
       const std::string_view cell = first_cell(column.position);
-      return column.position == clock || std::none_of(cell.begin(), cell.end(), is_digit);
+      const std::string_view header = sheet.header[column.position].text;
+      const bool is_T = header.starts_with('T') && (header.size() == 1 || !is_letter(header[1]));
+      return column.position == clock || is_T || std::none_of(cell.begin(), cell.end(), is_digit);
     });
   }
   if (days.empty()) {
