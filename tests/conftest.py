@@ -41,3 +41,9 @@ def codigest():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def command():
+    """Makes the program's command line, for a test that starts it in a way of its own."""
+    return command_line

@@ -1,0 +1,72 @@
+// How many runs a second rank 0 can take in and write, with records of the paper's TEST1 and no
+// simulation. Start it where the archive would be, since the disk is part of the figure:
+//
+//   mpirun -n 2 build/bench/bench_archive_intake [RUNS [STORE]]
+#include <fmt/core.h>
+
+#include "archive/archive.hpp"
+#include "cli/run_tasks.hpp"
+#include "cluster/process.hpp"
+#include "codigest/codigest.hpp"
+
+namespace codigest {
+namespace {
+
+/// Gives the same real record for every task.
+Worker copier(const std::string& resolved) {
+  const Registry registry = builtins();
+  const Study study = from_resolved(resolved, registry);
+  return [output = pack_run(Simulator(study, registry).run({}), {})](std::size_t, const auto&) {
+    return output;
+  };
+}
+
+void measure(Cluster& cluster, const std::string& runs, const std::string& store) {
+  const Registry registry = builtins();
+  const Job job = load_job(CODIGEST_SOURCE_DIR "/jobs/paper.toml",
+                           {{"TEST1"}, {"realizations=" + runs, "store=" + store}}, registry);
+  cluster.brief(to_resolved(job.study));
+  Simulator simulator(job.study, registry);
+  const ArchivePlan plan = plan_archive(job, {}, simulator, registry);
+  const Output output("bench_archive_intake.h5");
+  const Stopwatch creation;
+  if (!create_archive(output, plan, {}, cluster.stop())) return;
+  fmt::print("{} runs, {} each: {} made in {:.2f} s\n", plan.runs(),
+             describe_bytes(plan.bytes() / static_cast<double>(plan.runs())),
+             describe_bytes(plan.bytes()), creation.seconds());
+
+  ArchiveWriter writer(output.path(), plan);
+  const RunNumbers numbers(job.study);
+  const Worker worker = copier(to_resolved(job.study));
+  double taken = 0;
+  double from_others = 0;
+  const auto collect = [&](std::vector<TaskResult>& results) {
+    taken += static_cast<double>(results.size());
+    if (results[0].rank != 0) from_others += static_cast<double>(results.size());
+    writer.write(unpack_runs(results, numbers, plan, cluster.nodes()));
+  };
+  const Stopwatch intake;
+  cluster.deal({{{0, plan.runs()}}, worker, collect, [&] { writer.commit_in_background(); }});
+  fmt::print("{:.0f} runs/s taken in and written, {:.0f} % of them over MPI\n",
+             taken / intake.seconds(), 100 * from_others / taken);
+  writer.commit();
+  fmt::print("{:.0f} runs/s until the last is on the disk\n", taken / intake.seconds());
+  std::filesystem::remove(output.path());
+}
+
+}  // namespace
+}  // namespace codigest
+
+int main(int argc, char** argv) {
+  codigest::Cluster cluster(codigest::catch_stop_signals());
+  if (cluster.rank() != 0) {
+    cluster.serve(codigest::copier);
+    return 0;
+  }
+  try {
+    codigest::measure(cluster, argc > 1 ? argv[1] : "50000", argc > 2 ? argv[2] : "trajectories");
+  } catch (const std::exception& error) {
+    fmt::print(stderr, "{}\n", error.what());
+    return 1;
+  }
+}

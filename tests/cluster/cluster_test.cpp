@@ -1,0 +1,113 @@
+#include "cluster/cluster.hpp"
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <numeric>
+#include <stdexcept>
+
+#include "cluster/batch.hpp"
+
+namespace codigest {
+namespace {
+
+TaskOutput square(std::size_t task) { return {{static_cast<double>(task * task)}}; }
+
+/// Plays a deal on an imagined clock. Returns its length, and counts how often each task is done.
+double play(const std::vector<double>& costs, int ranks, std::vector<int>& times_done) {
+  Schedule schedule({{0, costs.size()}}, ranks);
+  std::vector<double> free_at(ranks);
+  std::vector<BatchReport> reports(ranks);
+  while (std::count(times_done.begin(), times_done.end(), 0) > 0) {
+    const auto next = std::min_element(free_at.begin(), free_at.end());
+    const int rank = static_cast<int>(next - free_at.begin());
+    schedule.settle(rank, reports[rank]);
+    if (schedule.empty()) {
+      ADD_FAILURE() << "a rank is idle while tasks that will be handed back wait elsewhere";
+      break;
+    }
+    const Batch& batch = schedule.deal(rank);
+    BatchReport& report = reports[rank] = {};
+    for (const std::size_t task : batch.tasks) {
+      ++times_done[task];
+      report.results.push_back({task});
+      if ((report.seconds += costs[task]) > 2 * batch.seconds) break;
+    }
+    *next += report.seconds;
+  }
+  return *std::max_element(free_at.begin(), free_at.end());
+}
+
+TEST(Schedule, KeepsRanksBusyWhenTasksSuddenlyCostMore) {
+  std::vector<double> costs(20'000, 0.003);
+  std::fill(costs.begin() + 15'000, costs.begin() + 16'000, 0.3);
+  const double total = std::accumulate(costs.begin(), costs.end(), 0.0);
+  for (const int ranks : {1, 2, 16}) {
+    std::vector<int> times_done(costs.size());
+    EXPECT_LT(play(costs, ranks, times_done), 1.02 * total / ranks);
+    EXPECT_EQ(times_done, std::vector<int>(costs.size(), 1));
+  }
+}
+
+TEST(Schedule, BatchesGrowWithThePaceAndShrinkTowardTheEnd) {
+  Schedule schedule({{5, 1000}, {2000, 1000}}, 1);
+  std::vector<std::size_t> sizes;
+  while (!schedule.empty()) {
+    sizes.push_back(schedule.deal(0).tasks.size());
+    schedule.settle(0, {std::vector<TaskResult>(sizes.back()), 0.001 * double(sizes.back())});
+  }
+  EXPECT_EQ(sizes.front(), 1);
+  EXPECT_NEAR(double(*std::max_element(sizes.begin(), sizes.end())), 200, 1);
+  EXPECT_EQ(sizes.back(), 1);
+}
+
+TEST(Batch, HandsBackWhatWouldNotFit) {
+  const std::atomic<bool> cancel{false};
+  const Worker bulky = [](std::size_t, const auto&) {
+    return TaskOutput{.text = std::string(batch_bytes * 3 / 4, 'x')};
+  };
+  EXPECT_EQ(work_through({{1, 2, 3, 4, 5, 6}, 1000}, bulky, 0, cancel).results.size(), 3);
+}
+
+class Dealing : public testing::Test {
+ protected:
+  bool deal(const Worker& worker) {
+    return cluster.deal({{{10, 500}}, worker, [&](std::vector<TaskResult>& results) {
+                           for (const TaskResult& result : results) {
+                             EXPECT_EQ(result.output.numbers, square(result.task).numbers);
+                             collected.push_back(result.task);
+                           }
+                         }});
+  }
+
+  std::atomic<bool> stop{false};
+  Cluster cluster{stop};
+  std::vector<std::size_t> collected;
+};
+
+TEST_F(Dealing, CollectsEveryTaskOnce) {
+  EXPECT_TRUE(deal([](std::size_t task, const auto&) { return square(task); }));
+  std::vector<std::size_t> expected(500);
+  std::iota(expected.begin(), expected.end(), 10);
+  EXPECT_EQ(collected, expected);
+}
+
+TEST_F(Dealing, AStopKeepsWhatIsFinished) {
+  EXPECT_FALSE(deal([&](std::size_t task, const auto&) {
+    if (task == 109) stop = true;
+    return square(task);
+  }));
+  EXPECT_EQ(collected.size(), 100);
+}
+
+TEST_F(Dealing, AWorkersExceptionArrivesAfterWhatIsFinished) {
+  const Worker worker = [](std::size_t task, const auto&) {
+    if (task == 110) throw std::length_error("no memory");
+    return square(task);
+  };
+  EXPECT_THROW(deal(worker), std::runtime_error);
+  EXPECT_EQ(collected.size(), 100);
+}
+
+}  // namespace
+}  // namespace codigest

@@ -1,0 +1,163 @@
+"""A study that is killed or stopped loses no finished run, and ends as an unbroken one does.
+
+CODIGEST_INTERRUPTIONS sets how many times it is interrupted; `pytest -s` prints the tally.
+"""
+
+import collections
+import contextlib
+import os
+import random
+import shlex
+import signal
+import subprocess
+import time
+
+import pytest
+import xarray
+from support.archives import (
+    PENDING,
+    assert_same_results,
+    finished,
+    lasting,
+    names_in,
+    ranks_writing,
+    results,
+    same_bits,
+    status,
+    wait_for,
+    write_job,
+)
+
+TWO_CASES = """
+[[case]]
+name = "plain"
+scenario.days = 30
+
+[[case]]
+name = "swept"
+like = "plain"
+sweep."plant.parameters.Ks2" = [18, 22, 26]
+"""
+ENDLESS = ("--set", "realizations=5000", "--set", "store=['S2']")
+RANKS = 3
+# Each goes to a rank, or else to mpirun.
+INTERRUPTIONS = [
+    (signal.SIGKILL, 0),
+    (signal.SIGKILL, 2),
+    (signal.SIGKILL, "mpirun"),
+    (signal.SIGTERM, "mpirun"),
+    (signal.SIGUSR1, "mpirun"),
+]
+
+
+@pytest.fixture
+def job(tmp_path_factory):
+    return write_job(tmp_path_factory.mktemp("job"), TWO_CASES)
+
+
+@contextlib.contextmanager
+def running(words, archive):
+    """Leaves no rank behind: they outlive an mpirun that is killed."""
+    with subprocess.Popen(
+        words, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            yield process
+            wait_for(lambda: not ranks_writing(archive))
+        finally:
+            process.kill()
+            for rank in ranks_writing(archive).values():
+                os.kill(rank, signal.SIGKILL)
+
+
+def assert_finished_runs_are_whole(archive, expected):
+    for name, values in (found := results(archive)).items():
+        is_finished = found[name.split("/")[0] + "/status"] != PENDING
+        # A variable of runs, or one of points, which a point's first finished run brings along.
+        rows = is_finished if values.shape[:2] == is_finished.shape else is_finished.any(axis=1)
+        if values.shape[: rows.ndim] == rows.shape:
+            assert same_bits(values[rows], expected[name][rows]), name
+
+
+def interrupt(words, archive, number, target, delay):
+    with running(words, archive) as mpirun:
+        wait_for(lambda: len(ranks_writing(archive)) == RANKS or mpirun.poll() is not None)
+        time.sleep(delay)
+        if target == "mpirun":
+            mpirun.send_signal(number)
+        elif rank := ranks_writing(archive).get(target):
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(rank, number)
+        mpirun.communicate(timeout=60)
+
+
+def test_kills_and_signals_at_random_moments(codigest, command, job, tmp_path):
+    # mpirun passes some signals on only after a second, and the ranks may use three cores.
+    size = lasting(5, codigest, job)
+    reference = job.with_name("unbroken.h5")
+    codigest("run", job, "-o", reference, *size, ranks=2)
+    expected = results(reference)
+    archive = tmp_path / "out.h5"
+    arguments = ("run", job, "-o", archive, "--resume", *size)
+    chance = random.Random(1)
+    tally = collections.Counter()
+    for turn in range(int(os.environ.get("CODIGEST_INTERRUPTIONS", len(INTERRUPTIONS)))):
+        number, target = INTERRUPTIONS[turn % len(INTERRUPTIONS)]
+        before = status(archive)
+        interrupt(command(*arguments, ranks=RANKS), archive, number, target, chance.uniform(0, 1))
+        if not archive.exists():
+            assert before.size == 0
+            tally["before there was an archive"] += 1
+            continue
+        codigest("summary", archive)
+        xarray.open_dataset(archive, group="plain", engine="netcdf4").close()
+        assert_finished_runs_are_whole(archive, expected)
+        assert before.size == 0 or (status(archive) >= before).all()
+        if PENDING in status(archive):
+            tally["left runs pending"] += 1
+        else:
+            tally["came too late to stop the study"] += 1
+            assert_same_results(archive, reference)
+            archive.unlink()
+    print(dict(tally))
+    assert tally["left runs pending"] > 0
+    codigest(*arguments, ranks=2)
+    assert_same_results(archive, reference)
+    assert names_in(tmp_path) == ["out.h5"]
+
+
+def test_stops_exit_75_keep_what_is_finished_and_say_how_to_go_on(command, job, tmp_path):
+    archive = tmp_path / "it's out.h5"
+    arguments = ["run", job, "-o", archive, "--overwrite", *ENDLESS]
+    for number, ranks, target in [
+        (signal.SIGTERM, None, None),
+        (signal.SIGINT, None, None),
+        (signal.SIGUSR1, 2, None),
+        (signal.SIGTERM, 2, 1),
+    ]:
+        before = finished(archive)
+        with running(command(*arguments, ranks=ranks), archive) as process:
+            wait_for(lambda before=before: finished(archive) > before)
+            os.kill(process.pid if target is None else ranks_writing(archive)[target], number)
+            said = process.communicate(timeout=60)[1]
+        assert process.returncode == 75, said
+        assert f"stopped with {finished(archive)} runs done" in said
+        advice = next(line for line in said.splitlines() if "To go on" in line)
+        arguments = shlex.split(advice.split("ranks: codigest ")[1])
+    assert names_in(tmp_path) == [archive.name]
+
+
+def test_readers_are_welcome_and_a_second_writer_is_not(codigest, command, job, tmp_path):
+    archive = tmp_path / "out.h5"
+    (tmp_path / "link.h5").symlink_to(archive)
+    with running(command("run", job, "-o", archive, *ENDLESS), archive) as run:
+        wait_for(lambda: finished(archive))
+        for name, option in [("out.h5", "--resume"), ("link.h5", "--overwrite")]:
+            refused = codigest("run", job, "-o", tmp_path / name, option, expect=2)
+            assert "another codigest is writing" in refused.stderr
+        assert "plain" in codigest("summary", archive).stdout
+        for engine in ("h5netcdf", "netcdf4"):
+            with xarray.open_dataset(archive, group="plain", engine=engine) as case:
+                assert case["status"][0, 0] == 1 and case["S2"][0, 0].notnull().all()
+        run.terminate()
+        assert run.wait() == 75
