@@ -1,0 +1,29 @@
+"""Statistics and figures from the archives of codigest. docs/analysis.md is the manual.
+
+>>> archive = codigest.Archive("paper.h5")
+>>> codigest.compare(archive["TEST1"], archive["TEST0"])
+
+The figures are in `codigest.plot`.
+"""
+
+from codigest.archive import Archive, ArchiveError, Case
+from codigest.families import share_draws
+from codigest.runs import drivers, failures, observer_errors, solver_health, worst_runs
+from codigest.statistics import compare, estimate, metrics, settling
+
+__version__ = "1.0.0"
+__all__ = [
+    "Archive",
+    "ArchiveError",
+    "Case",
+    "compare",
+    "drivers",
+    "estimate",
+    "failures",
+    "metrics",
+    "observer_errors",
+    "settling",
+    "share_draws",
+    "solver_health",
+    "worst_runs",
+]

@@ -1,0 +1,268 @@
+"""An archive and its cases. Only this module and `dataset` know the file's format."""
+
+from __future__ import annotations
+
+import copy
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import xarray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+FORMAT_VERSION = 1
+PENDING, DONE, FAILED = range(3)
+#: The most numbers of one variable that a pass over the runs holds at a time.
+BLOCK_NUMBERS = 1 << 19
+
+
+class ArchiveError(Exception):
+    """The file is not an archive that this version can read."""
+
+
+def _text(value: object) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _texts(values: Any) -> list[str]:
+    return [_text(value) for value in np.atleast_1d(values)]
+
+
+class Case:
+    """The runs of one case, at all of its sweep points or, after `at`, at one.
+
+    Which runs are done is read once, with the archive, so that everything computed from it agrees
+    even while the study goes on. Runs that are pending or failed read as NaN.
+    """
+
+    def __init__(self, archive: Archive, name: str, group: h5py.Group) -> None:
+        self.archive = archive
+        self.name = name
+        #: (point, realization): 0 pending, 1 done, 2 failed.
+        self.status: NDArray[np.int8] = group["status"][()]
+        #: The study's own numbers, which in a shard need not start at 0.
+        self.points: Indices = group["point"][()].astype(np.intp)
+        self.realizations: Indices = group["realization"][()].astype(np.intp)
+        self.time: Floats = group["time"][()]
+        self.feeds = _texts(group["feed"][()])
+        self.sweeps = _texts(group.attrs.get("sweeps", []))
+        self._group = group
+        self._span = slice(0, len(self.points))
+
+    def __repr__(self) -> str:
+        return f"<Case {self.label}: {self.done.sum()} of {self.status.size} runs done>"
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._roles
+
+    def at(self, point: int) -> Case:
+        """The same case at one sweep point."""
+        found = np.flatnonzero(self.points == point)
+        if found.size == 0:
+            raise KeyError(f"case {self.name} has no point {point} in this archive")
+        position = int(found[0])
+        return self._part(position, position + 1)
+
+    def _part(self, start: int, stop: int) -> Case:
+        part = copy.copy(self)
+        part.status, part.points = self.status[start:stop], self.points[start:stop]
+        part._span = slice(self._span.start + start, self._span.start + start + len(part.points))
+        return part
+
+    def require_one_point(self) -> None:
+        if len(self.points) > 1:
+            raise ValueError(
+                f"case {self.name} sweeps {len(self.points)} points; choose one with .at(point)"
+            )
+
+    @property
+    def done(self) -> Mask:
+        return np.asarray(self.status == DONE)
+
+    @property
+    def point_labels(self) -> list[str]:
+        """The swept values of each point, as the job wrote them."""
+        return _texts(self._group["point_label"][self._span])
+
+    @property
+    def label(self) -> str:
+        if self.sweeps and len(self.points) == 1:
+            return f"{self.name} at {self.point_labels[0]}"
+        return self.name
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """Every job key by its dotted name. A swept key has its value at the study's point 0."""
+        return tomllib.loads(_text(self._group.attrs["settings"]))
+
+    def section(self, prefix: str) -> dict[str, Any]:
+        """The settings under `prefix`, without it: `section("published")`."""
+        start = prefix + "."
+        return {k.removeprefix(start): v for k, v in self.settings.items() if k.startswith(start)}
+
+    @cached_property
+    def _roles(self) -> dict[str, str]:
+        return {name: _text(data.attrs.get("role", "")) for name, data in self._group.items()}
+
+    def names(self, role: str) -> list[str]:
+        """The variables of a role: figure, draw, trajectory, reference, plan, bound or sweep."""
+        return [name for name, its_role in self._roles.items() if its_role == role]
+
+    def _variable(self, name: str) -> h5py.Dataset:
+        if name not in self:
+            raise KeyError(f"case {self.name} stores no variable {name}")
+        return self._group[name]
+
+    def unit(self, name: str) -> str:
+        return _text(self._variable(name).attrs["units"])
+
+    def long_name(self, name: str) -> str:
+        return _text(self._variable(name).attrs["long_name"])
+
+    def of_runs(self, name: str, positions: slice = slice(None)) -> Floats:
+        """A figure, draw or trajectory as (point, realization, ...)."""
+        values: Floats = self._variable(name)[self._span, positions].astype(float, copy=False)
+        values[~self.done[:, positions]] = np.nan
+        return values
+
+    def of_points(self, name: str) -> Floats:
+        """A reference, plan or bound as (point, ...). NaN until a run of the point is done."""
+        values: Floats = self._variable(name)[self._span].astype(float, copy=False)
+        values[~self.done.any(axis=1)] = np.nan
+        return values
+
+    def swept(self, key: str) -> list[Any]:
+        """Each point's value of a swept key: a number, a tuple of numbers, or a text."""
+        values = self._variable(key)[self._span]
+        if values.dtype.kind in "OS":
+            return _texts(values)
+        return [tuple(v) if isinstance(v, list) else v for v in values.tolist()]
+
+    def reason(self, position: int, realization_position: int) -> str:
+        """Why the run at these positions of `status` failed."""
+        letters = self._group["reason"][self._span.start + position, realization_position]
+        return _text(letters.tobytes().rstrip(b"\0"))
+
+    def parts(self) -> Iterator[Case]:
+        """The case in parts of whole points, each of about one block or one point."""
+        step = max(1, BLOCK_NUMBERS // (len(self.realizations) * len(self.time)))
+        for start in range(0, len(self.points), step):
+            yield self._part(start, start + step)
+
+    def blocks(self, name: str) -> Iterator[tuple[slice, Floats]]:
+        """`of_runs` for a few realizations at a time. Blocks with no run done are left out."""
+        step = max(1, BLOCK_NUMBERS // (len(self.points) * len(self.time)))
+        for start in range(0, len(self.realizations), step):
+            positions = slice(start, start + step)
+            if (self.status[:, positions] == DONE).any():
+                yield positions, self.of_runs(name, positions)
+
+    def first_runs(self, name: str, most: int) -> Floats:
+        """A trajectory of the first runs that are done, as (run, time, ...). Needs one point."""
+        self.require_one_point()
+        done = self.done[0]
+        rows = [np.empty((0, *self._variable(name).shape[2:]))]
+        for positions, values in self.blocks(name):
+            rows.append(values[0, done[positions]])
+            if sum(map(len, rows)) >= most:
+                break
+        return np.concatenate(rows)[:most]
+
+    def dataset(self, *, masked: bool = True) -> xarray.Dataset:
+        """All variables, read only as they are used.
+
+        With `masked=False`, a failed run shows how far it came.
+        """
+        from codigest.dataset import open_case  # xarray takes a second to import
+
+        data = open_case(self.archive[self.name], masked)
+        chosen = data.isel(point=self._span)
+        chosen.set_close(data.close)
+        return chosen
+
+
+class Archive(Mapping[str, Case]):
+    """The cases of a file that `codigest run` wrote or is writing, by name, in the job's order."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self.file_options: dict[str, Any] = {}
+        self._file = self._open()
+        try:
+            #: version, commit, build, libraries, cpu, job, job_resolved; in a shard, shard(s).
+            self.attributes = {name: _text(value) for name, value in self._file.attrs.items()}
+            self._check_format()
+            names = _texts(self._file.attrs.get("cases", []))
+            self._cases = {name: Case(self, name, self._file[name]) for name in names}
+        except ArchiveError:
+            self.close()
+            raise
+        except (OSError, KeyError, ValueError, RuntimeError) as error:
+            self.close()
+            raise ArchiveError(f"{self.path}: the archive is damaged: {error}") from error
+
+    def _open(self) -> h5py.File:
+        try:
+            self.path.open("rb").close()
+        except OSError as error:
+            raise ArchiveError(f"{self.path}: cannot read: {error.strerror}") from error
+        if not h5py.is_hdf5(self.path):
+            raise ArchiveError(f"{self.path}: not a codigest archive: it is no HDF5 file")
+        # HDF5 wants all of a process's handles on a file to agree about locks, so the default
+        # comes first. The writer heeds none, and some file systems have none.
+        for options in ({}, {"locking": False}):
+            self.file_options = options
+            try:
+                return h5py.File(self.path, "r", **self.file_options)
+            except OSError as error:
+                cause = error
+        is_short = "truncated" in str(cause)
+        trouble = "truncated; was it copied whole?" if is_short else f"damaged: {cause}"
+        raise ArchiveError(f"{self.path}: the archive is {trouble}") from cause
+
+    def _check_format(self) -> None:
+        if self.attributes.get("program") != "codigest":
+            raise ArchiveError(f"{self.path}: an HDF5 file, but not a codigest archive")
+        version = int(self.attributes["format_version"])
+        if version > FORMAT_VERSION:
+            raise ArchiveError(
+                f"{self.path}: format_version is {version}, and this package reads up to "
+                f"{FORMAT_VERSION}; install the package of the codigest that wrote it"
+            )
+
+    def __getitem__(self, name: str) -> Case:
+        if name not in self._cases:
+            raise KeyError(f"no case {name}; the archive has {', '.join(self._cases)}")
+        return self._cases[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._cases)
+
+    def __len__(self) -> int:
+        return len(self._cases)
+
+    def __repr__(self) -> str:
+        return f"<Archive {self.path}: {', '.join(self)}>"
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def close(self) -> None:
+        self._file.close()
+
+    def __enter__(self) -> Archive:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,115 @@
+"""What each statistic's name means, and its value at every point of a case."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from codigest.archive import Case, Floats
+from codigest.intervals import relative_sd
+
+Kind = Literal["mean", "quantile", "chance", "max", "min", "total", "sigma_mean", "sigma_max"]
+
+
+@dataclass(frozen=True)
+class Statistic:
+    name: str
+    kind: Kind
+    variable: str
+    probability: float = 0.5
+
+    @property
+    def is_spread(self) -> bool:
+        return self.kind.startswith("sigma")
+
+    def unit(self, case: Case) -> str:
+        return "%" if self.kind == "chance" or self.is_spread else case.unit(self.variable)
+
+    def sample(self, case: Case, limit: float | None = None) -> Floats:
+        """Each run's part in it, as (point, realization). `limit` replaces the case's S2_limit."""
+        if self.variable == "days_above_S2_limit" and limit is not None:
+            return _days_above(case, limit)
+        values = case.of_runs(self.variable)
+        if self.name == "chance_above_S2_limit":
+            limits = case.of_points("S2_limit")[:, None] if limit is None else limit
+            values = np.where(np.isnan(values), np.nan, values > limits)
+        return 100 * values if self.kind == "chance" else values
+
+    def reduce(self, values: Floats) -> Floats:
+        """Over the last axis, NaN aside: the runs of a sample, or the instants of a spread."""
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            if self.kind == "quantile":
+                result = np.nanquantile(values, self.probability, axis=-1)
+            else:
+                reducers = {"max": np.nanmax, "sigma_max": np.nanmax, "min": np.nanmin}
+                result = {**reducers, "total": np.nansum}.get(self.kind, np.nanmean)(values, -1)
+        return np.where(np.isnan(values).all(axis=-1), np.nan, result)
+
+
+def statistic(case: Case, name: str) -> Statistic:
+    """The statistic of this name. docs/analysis.md lists the forms."""
+    figures = case.names("figure")
+    if name in figures:
+        if name == "soured" or name.endswith("_steps"):
+            return Statistic(name, "total", name)
+        if name.endswith(("_max", "_min")):
+            return Statistic(name, "max" if name.endswith("_max") else "min", name)
+        return Statistic(name, "mean", name)
+    named = {
+        "sigma_mean_S2": Statistic(name, "sigma_mean", "S2"),
+        "sigma_max_S2": Statistic(name, "sigma_max", "S2"),
+        "chance_above_S2_limit": Statistic(name, "chance", "S2_max"),
+        "chance_soured": Statistic(name, "chance", "soured"),
+    }
+    if name in named:
+        return named[name]
+    figure, _, ending = name.rpartition("_")
+    if figure in figures and ending == "mean":
+        return Statistic(name, "mean", figure)
+    if figure in figures and re.fullmatch(r"p\d{1,2}(\.\d+)?", ending):
+        return Statistic(name, "quantile", figure, float(ending[1:]) / 100)
+    raise KeyError(
+        f"no statistic {name}; there are {', '.join(named)}, and these figures, alone or with an "
+        f"ending such as _mean or _p95: {', '.join(figures)}"
+    )
+
+
+def by_point(case: Case, names: list[str]) -> dict[str, Floats]:
+    """The statistics at each point. NaN where no run is done, or the trajectory is not stored."""
+    wanted = [statistic(case, name) for name in names]
+    values = {s.name: s.reduce(s.sample(case)) for s in wanted if not s.is_spread}
+    if spreads := [s for s in wanted if s.is_spread]:
+        parts = [[s.reduce(sigma) for s in spreads] for sigma in map(_sigma, case.parts())]
+        values |= {s.name: row for s, row in zip(spreads, np.hstack(parts), strict=True)}
+    return {name: values[name] for name in names}
+
+
+def _sigma(case: Case) -> Floats:
+    """The relative standard deviation of S2 as (point, time), in one pass."""
+    count, sums, squares = np.zeros((3, len(case.points), len(case.time)))
+    # Sums about a value of the sample keep the variance from cancelling.
+    shift = np.full(count.shape, np.nan)
+    for _, block in case.blocks("S2") if "S2" in case else ():
+        shift = np.where(np.isnan(shift), np.fmax.reduce(block, axis=1), shift)
+        block -= shift[:, None]
+        count += np.sum(~np.isnan(block), axis=1)
+        sums += np.nansum(block, axis=1)
+        squares += np.nansum(block**2, axis=1)
+    return relative_sd(count, sums, squares, shift)
+
+
+def _days_above(case: Case, limit: float) -> Floats:
+    """Against another limit than the case's own, this needs the trajectory of S2."""
+    if np.all(case.of_points("S2_limit") == limit):
+        return case.of_runs("days_above_S2_limit")
+    days = np.full(case.status.shape, np.nan)
+    has_instant = ~np.isnan(case.of_points("q_M_ref")[0])
+    intervals = np.diff(case.time[has_instant])
+    for positions, block in case.blocks("S2") if "S2" in case else ():
+        above = (block[..., has_instant] > limit).astype(float)
+        days[:, positions] = (above[..., 1:] + above[..., :-1]) @ intervals / 2
+    return np.where(case.done, days, np.nan)

@@ -1,0 +1,135 @@
+"""Which cases of an archive belong in one comparison, decided from what the archive holds."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from codigest.archive import Archive, Case
+
+#: More corridors than this hide each other.
+MOST_IN_A_PANEL = 3
+
+
+def share_draws(first: Case, second: Case) -> bool:
+    """Whether two points meet the same plants and noise in the realizations that both have done.
+
+    An equal seed is not enough: sampling, distributions and nominal values decide the draws too.
+    """
+    first.require_one_point()
+    second.require_one_point()
+    draws = first.names("draw")
+    if _seed(first) != _seed(second) or set(draws) != set(second.names("draw")):
+        return False
+    _, here, there = np.intersect1d(first.realizations, second.realizations, return_indices=True)
+    both = first.done[0, here] & second.done[0, there]
+    return bool(both.any()) and all(
+        np.array_equal(first.of_runs(name)[0, here[both]], second.of_runs(name)[0, there[both]])
+        for name in draws
+    )
+
+
+def _seed(case: Case) -> object:
+    return case.swept("seed")[0] if "seed" in case.sweeps else case.settings["seed"]
+
+
+def _same_task(first: Case, second: Case) -> bool:
+    """The same plant, length and reference."""
+    return (
+        first.settings["plant.model"] == second.settings["plant.model"]
+        and first.feeds == second.feeds
+        and np.array_equal(first.time, second.time)
+        and all(
+            np.allclose(first.of_points(name), second.of_points(name), rtol=1e-9, equal_nan=True)
+            for name in first.names("reference")
+        )
+    )
+
+
+def _grouped(cases: Iterable[Case], belong: Callable[[Case, Case], bool]) -> list[list[Case]]:
+    groups: list[list[Case]] = []
+    for case in cases:
+        home = next((group for group in groups if belong(group[0], case)), None)
+        if home is None:
+            groups.append([case])
+        else:
+            home.append(case)
+    return groups
+
+
+def families(archive: Archive) -> list[list[Case]]:
+    """The cases without a sweep that have runs done, by plant, length, reference and draws."""
+    single = (case for case in archive.values() if not case.sweeps and case.done.any())
+    return _grouped(single, lambda a, b: _same_task(a, b) and share_draws(a, b))
+
+
+def sweep_families(archive: Archive) -> list[list[Case]]:
+    """The swept cases that have runs done, by plant, length and sweep."""
+
+    def belong(a: Case, b: Case) -> bool:
+        return (
+            a.sweeps == b.sweeps
+            and a.point_labels == b.point_labels
+            and all(a.settings[key] == b.settings[key] for key in ("plant.model", "scenario.days"))
+        )
+
+    return _grouped((case for case in archive.values() if case.sweeps and case.done.any()), belong)
+
+
+def _by_limit(cases: Iterable[Case]) -> list[list[Case]]:
+    return _grouped(cases, lambda a, b: a.of_points("S2_limit")[0] == b.of_points("S2_limit")[0])
+
+
+def pairs(family: list[Case]) -> list[tuple[Case, Case]]:
+    """(case, baseline): each against the first with its S2 limit, and those against the first."""
+    found = []
+    for lead, *others in _by_limit(family):
+        if lead is not family[0]:
+            found.append((lead, family[0]))
+        found += [(case, lead) for case in others]
+    return found
+
+
+def panels(cases: list[Case], most: int = MOST_IN_A_PANEL) -> list[list[Case]]:
+    """The cases in sets that stay legible, each with the first as its baseline."""
+    step = most - 1
+    return [[cases[0], *cases[i : i + step]] for i in range(1, max(len(cases), 2), step)]
+
+
+class Comparison(NamedTuple):
+    title: str
+    cases: list[Case]
+
+
+def comparisons(family: list[Case]) -> list[Comparison]:
+    """The sets of corridors that show every case of a family."""
+    open_loops = [case for case in family if case.settings["controller.kind"] == "open-loop"]
+    pis = [case for case in family if case.settings["controller.kind"] == "override-pi"]
+    others = [case for case in family if case not in open_loops + pis]
+    apart = []
+    if len(open_loops) > 1:
+        drops = {has_drop(case) for case in open_loops}
+        title = "Open loop, with and without the drop" if len(drops) > 1 else "Open loop"
+        apart += [Comparison(title, cases) for cases in panels(open_loops)]
+    for pi in pis:
+        if rival := next((c for c in others if c.section("plant") == pi.section("plant")), None):
+            is_nmpc = rival.settings["controller.kind"] in _NMPC_KINDS
+            title = f"{'NMPC' if is_nmpc else rival.name} against the PI"
+            apart.append(Comparison(title, [rival, pi]))
+    shown = [case for comparison in apart for case in comparison.cases]
+    rest = [case for case in family if case in others or case not in shown]
+    together = [
+        Comparison("Closed loop" if set(cases) - set(open_loops) else "Open loop", cases)
+        for alike in _by_limit(rest)
+        for cases in panels(alike)
+        if any(case not in shown for case in cases)
+    ]
+    return together + apart
+
+
+_NMPC_KINDS = ("classical", "offline-tube", "online-tube", "multi-stage")
+
+
+def has_drop(case: Case) -> bool:
+    drop = case.section("plant.drop")
+    return bool(drop.get("parameter") and drop.get("depth"))

@@ -1,0 +1,176 @@
+"""Confidence intervals, on plain arrays. All assume that runs are independent draws."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from codigest.archive import Floats, Indices, Mask
+
+RESAMPLES = 1999
+#: More runs than this are resampled in random batches, which bounds the time and the memory.
+MOST_BATCHES = 400
+#: With fewer runs, resamples repeat too often to say anything.
+FEWEST_RUNS = 5
+
+
+class Interval(NamedTuple):
+    """An end is infinite if the runs do not bound it; both are NaN if there is no interval."""
+
+    low: float = math.nan
+    high: float = math.nan
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """A statistic on the sample (row 0) and on each resample (the other rows)."""
+
+    values: Floats
+    weights: Floats
+    #: The derivative of each value by the weight of each batch. A quantile has none.
+    influence: Floats | None = None
+
+    def __sub__(self, other: Replicates) -> Replicates:
+        if self.influence is None or other.influence is None:
+            return Replicates(self.values - other.values, self.weights)
+        influence = self.influence - other.influence
+        return Replicates(self.values - other.values, self.weights, influence)
+
+    def log(self) -> Replicates:
+        with np.errstate(all="ignore"):
+            influence = None if self.influence is None else self.influence / self.values[:, None]
+            return Replicates(np.log(self.values), self.weights, influence)
+
+    def interval(self, level: float) -> Interval:
+        """The studentized bootstrap; for a quantile, the percentile bootstrap.
+
+        On 30 skewed runs the percentile method covers a mean far less often than it claims.
+        """
+        if self.influence is None:
+            return _central(self.values[1:], level)
+        value = self.values[0]
+        with np.errstate(all="ignore"):
+            error = np.sqrt(np.sum(self.weights * self.influence**2, axis=1))
+            if not error[0] > 1e-12 * abs(value):
+                return Interval()
+            # A resample of equal runs has no error but that of rounding.
+            error[~(error > 1e-7 * error[0])] = 0
+            low, high = _central((self.values[1:] - value) / error[1:], level)
+        return Interval(float(value - high * error[0]), float(value - low * error[0]))
+
+
+def _central(values: Floats, level: float) -> Interval:
+    ordered = np.sort(values[~np.isnan(values)])
+    outside = math.floor((len(ordered) + 1) * (1 - level) / 2 + 1e-9)
+    if outside < 1:
+        return Interval(-math.inf, math.inf)
+    return Interval(float(ordered[outside - 1]), float(ordered[-outside]))
+
+
+def relative_sd(count: Floats, sums: Floats, squares: Floats, shift: Floats) -> Floats:
+    """100 * sample standard deviation / mean, from the sums of x - shift and of its square."""
+    with np.errstate(all="ignore"):
+        variance = np.maximum(squares - sums**2 / count, 0) / (count - 1)
+        return np.where(count > 1, 100 * np.sqrt(variance) / (shift + sums / count), np.nan)
+
+
+class Bootstrap:
+    """Resamples of `runs` runs. They are always the same, so a report can be made again, and two
+    cases that go through one Bootstrap are resampled in pairs."""
+
+    def __init__(self, runs: int) -> None:
+        generator = np.random.default_rng(0)
+        self.batches = min(runs, MOST_BATCHES)
+        self.batch_of: Indices = generator.permutation(runs) % self.batches
+        self.counts = np.bincount(self.batch_of).astype(float)
+        drawn = generator.integers(self.batches, size=(RESAMPLES, self.batches))
+        cells = drawn + self.batches * np.arange(RESAMPLES)[:, None]
+        times_drawn = np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape)
+        self.weights: Floats = np.vstack([np.ones(self.batches), times_drawn])
+        self.totals: Floats = (self.weights @ self.counts)[:, None]
+
+    def mean(self, values: Floats) -> Replicates:
+        sums = np.bincount(self.batch_of, values)
+        means = self.weights @ sums / self.totals[:, 0]
+        return Replicates(means, self.weights, (sums - means[:, None] * self.counts) / self.totals)
+
+    def quantile(self, values: Floats, probability: float) -> Replicates:
+        # Only runs near the quantile's rank can be the quantile of a resample.
+        runs = len(values)
+        reach = 8 * math.sqrt(runs * probability * (1 - probability)) + 20
+        start = max(0, int(probability * runs - reach))
+        order = np.argsort(values)
+        near = order[start : int(probability * runs + reach)]
+        below = np.bincount(self.batch_of[order[:start]], minlength=self.batches)
+        ranks = np.cumsum(self.weights[:, self.batch_of[near]], axis=1)
+        ranks += (self.weights @ below)[:, None]
+        place = probability * (self.totals - 1)
+        under, over = (
+            values[near[np.minimum(np.sum(ranks <= rank, axis=1), len(near) - 1)]]
+            for rank in (np.floor(place), np.ceil(place))
+        )
+        return Replicates(under + (over - under) * (place[:, 0] % 1), self.weights)
+
+    def spread(self, sums: Floats, squares: Floats, shift: Floats, largest: bool) -> Replicates:
+        """The mean or the largest over time of `relative_sd`, from sums as (batch, time)."""
+        count = self.totals
+        all_sums, all_squares = self.weights @ sums, self.weights @ squares
+        sigma = relative_sd(count, all_sums, all_squares, shift)
+        share = np.full(sigma.shape, 1 / sigma.shape[1])
+        if largest:
+            share = (np.arange(sigma.shape[1]) == np.argmax(sigma, axis=1)[:, None]).astype(float)
+        offset = all_sums / count
+        variance = all_squares / count - offset**2
+        # d sigma = sigma * (d variance / (2 variance) - d mean / mean), and both are linear in sums
+        with np.errstate(all="ignore"):
+            by_variance = np.where(variance > 0, share * sigma / (2 * variance * count), 0)
+            by_mean = -share * sigma / ((shift + offset) * count)
+        by_count = np.sum(by_variance * (offset**2 - variance) - by_mean * offset, axis=1)
+        influence = by_variance @ squares.T + (by_mean - 2 * offset * by_variance) @ sums.T
+        influence += by_count[:, None] * self.counts
+        return Replicates(np.sum(share * sigma, axis=1), self.weights, influence)
+
+
+def binomial(events: int, runs: int, level: float) -> Interval:
+    """Clopper and Pearson's exact interval of a chance."""
+    tail = (1 - level) / 2
+    low = special.betaincinv(events, runs - events + 1, tail) if events > 0 else 0
+    high = special.betaincinv(events + 1, runs - events, 1 - tail) if events < runs else 1
+    return Interval(float(low), float(high))
+
+
+def paired_binomial(first: Mask, second: Mask, level: float) -> Interval:
+    """Bonett and Price's interval of the difference of two chances, from pairs of runs."""
+    pairs = len(first) + 2
+    gained = (int(np.sum(first & ~second)) + 1) / pairs
+    lost = (int(np.sum(second & ~first)) + 1) / pairs
+    error = math.sqrt((gained + lost - (gained - lost) ** 2) / pairs)
+    reach = float(special.ndtri((1 + level) / 2)) * error
+    return Interval(max(gained - lost - reach, -1), min(gained - lost + reach, 1))
+
+
+def order_statistics(values: Floats, probability: float, level: float) -> Interval:
+    """The interval of a quantile between two of the runs, which holds for any distribution."""
+    runs, tail = len(values), (1 - level) / 2
+    ordered = np.concatenate([[-math.inf], np.sort(values), [math.inf]])
+    at_most = special.bdtr(np.arange(runs), runs, probability)
+    low, high = np.sum(at_most <= tail), np.sum(at_most < 1 - tail) + 1
+    return Interval(float(ordered[low]), float(ordered[high]))
+
+
+def share_beyond_maximum(runs: int, level: float) -> float:
+    """With confidence `level`, at most this share of all plants lies above the largest of `runs`."""
+    return float(1 - (1 - level) ** (1 / runs))
+
+
+def rank_correlation(correlation: float, runs: int, level: float) -> Interval:
+    """Fisher's interval, with Bonett and Wright's variance for Spearman's coefficient."""
+    if runs < FEWEST_RUNS or not abs(correlation) < 1:
+        return Interval()
+    reach = special.ndtri((1 + level) / 2) * math.sqrt((1 + correlation**2 / 2) / (runs - 3))
+    center = math.atanh(correlation)
+    return Interval(math.tanh(center - reach), math.tanh(center + reach))

@@ -1,0 +1,25 @@
+"""The report's figures. Each function draws on the axes that it is given, or on new ones, and
+returns them. A case has the same colour and marker in all of them."""
+
+from codigest.plot.distributions import differences, drivers, exceedance, health, scatter, settling
+from codigest.plot.style import STYLE, legend
+from codigest.plot.sweeps import efficient, heat_map, pareto, sweep
+from codigest.plot.trajectories import corridor, corridors, estimates
+
+__all__ = [
+    "STYLE",
+    "corridor",
+    "corridors",
+    "differences",
+    "drivers",
+    "efficient",
+    "estimates",
+    "exceedance",
+    "health",
+    "heat_map",
+    "legend",
+    "pareto",
+    "scatter",
+    "settling",
+    "sweep",
+]

@@ -1,0 +1,172 @@
+"""Figures over time: corridors of many runs, and an observer's estimates in one."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from codigest import words
+from codigest.archive import Case, Floats
+from codigest.plot import style
+from codigest.plot.style import GREY, Cases, guide, plain
+from codigest.runs import MOST_TRAJECTORIES, estimated, true_values
+
+#: Up to so many runs a band spans them all, as in the paper. Beyond, it would only widen.
+MOST_IN_FULL_BAND = 100
+
+
+def pumped_feeds(cases: Sequence[Case]) -> list[str]:
+    """The feedstocks that any of the cases has a pump for; if there is none, all."""
+    pumped = np.any([~np.isnan(case.of_points("flow_upper")[0]) for case in cases], axis=0)
+    feeds = cases[0].feeds
+    return [feed for feed, has_pump in zip(feeds, pumped, strict=True) if has_pump] or feeds
+
+
+def corridor_panels(cases: Sequence[Case]) -> list[tuple[str, str | None]]:
+    """(trajectory, feed) of each panel: the usual ones, filled up with what else is stored."""
+    stored = [n for n in cases[0].names("trajectory") if all(n in case for case in cases)]
+    usual = [name for name in ("S2", "q_M", "co2_ch4") if name in stored]
+    panels: list[tuple[str, str | None]] = []
+    if "flow" in stored:
+        panels += [("flow", feed) for feed in pumped_feeds(cases)]
+    others = [name for name in ("X2", *stored) if name in stored and name not in (*usual, "flow")]
+    others = [name for name in dict.fromkeys(others) if name != "outcome"]
+    panels += [(name, None) for name in usual]
+    room = 4 - len(panels) if len(panels) < 4 else len(panels) % 2
+    return panels + [(name, None) for name in others[:room]]
+
+
+def _of_feed(case: Case, values: Floats, dimensions: int, feed: str | None) -> Floats:
+    return values[..., case.feeds.index(feed or "")] if values.ndim > dimensions else values
+
+
+def _quantiles(
+    case: Case, name: str, feed: str | None, probabilities: list[float]
+) -> tuple[Floats, Floats]:
+    """The instants that have a value, and the quantiles at each."""
+    runs = _of_feed(case, case.first_runs(name, MOST_TRAJECTORIES), 2, feed)
+    has_value = ~np.isnan(runs).all(axis=0)
+    if not has_value.any():
+        return np.empty(0), np.empty((len(probabilities), 0))
+    runs = runs[:, has_value]
+    quantile = np.nanquantile if np.isnan(runs).any() else np.quantile
+    return case.time[has_value], quantile(runs, probabilities, axis=0)
+
+
+def _mark_plan(ax: Axes, case: Case) -> None:
+    """Shades the changes of the planned diet, and ticks the doses along the time axis."""
+    has_instant = ~np.isnan(case.of_points("q_M_ref")[0])
+    time = case.time[has_instant]
+    columns = [case.feeds.index(feed) for feed in pumped_feeds([case])]
+    planned = case.of_points("planned_flow")[0][has_instant][:-1, columns]
+    changes = np.any(np.abs(np.diff(planned, axis=0)) > 1e-9 * planned[1:], axis=1)
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], changes, [0]])))
+    for start, stop in edges.reshape(-1, 2):
+        ax.axvspan(time[start + 1], time[stop], color="0.94", zorder=0, **guide("diet change"))
+    dosed = time[:-1][np.sum(case.of_points("dose")[0][has_instant][:-1], axis=1) > 0]
+    if dosed.size:
+        ticks: dict[str, Any] = {"marker": 2, "markersize": 4, "markeredgewidth": 0.9}
+        ticks |= {"transform": ax.get_xaxis_transform(), "color": "black", "linestyle": "none"}
+        ax.plot(dosed, np.zeros_like(dosed), **ticks, **guide("manual dose"))
+
+
+def _draw_targets(ax: Axes, cases: Sequence[Case], name: str, feed: str | None) -> None:
+    """References and plans, and then the limits that are near enough to matter."""
+    target = "planned_flow" if name == "flow" else f"{name}_ref"
+    drawn: list[Floats] = []
+    for case in (case for case in cases if target in case):
+        values = _of_feed(case, case.of_points(target)[0], 1, feed)
+        if not any(np.array_equal(values, other, equal_nan=True) for other in drawn):
+            drawn.append(values)
+            known = ~np.isnan(values)
+            line = guide("reference or plan") | {"linestyle": (0, (4, 2)), "linewidth": 0.9}
+            ax.plot(case.time[known], values[known], color="black", zorder=4, **line)
+    low, high = ax.dataLim.intervaly
+    bounds = ["S2_limit"] if name == "S2" else [f"{name}_lower", f"{name}_upper"]
+    limits = {
+        float(_of_feed(case, np.asarray(case.of_points(bound)[0]), 0, feed))
+        for case in cases
+        for bound in bounds
+        if bound in case
+    }
+    for limit in sorted(limits):
+        reach = 4 * high if name == "S2" else (high - low) / 2
+        if low - reach <= limit <= high + reach:
+            ax.axhline(limit, **style.limit_line("limit"))
+
+
+def corridor(cases: Cases, name: str, ax: Axes | None = None, *, feed: str | None = None) -> Axes:
+    """One trajectory: each case's median, band and nominal path, with reference and limits.
+
+    `feed` chooses among flows; without it, the first that is pumped.
+    """
+    given, ax, chosen = ax, style.one_axes(ax), style.as_list(cases)
+    feed = feed or pumped_feeds(chosen)[0]
+    most_runs = max(int(case.done.sum()) for case in chosen)
+    tail = 0 if most_runs <= MOST_IN_FULL_BAND else 0.05
+    is_held = name.endswith("flow") and name != "methane_flow"
+    steps: dict[str, Any] = {"drawstyle": "steps-post" if is_held else "default"}
+    for case, look in zip(chosen, style.looks(chosen), strict=True):
+        time, (low, median, high) = _quantiles(case, name, feed, [tail, 0.5, 1 - tail])
+        if np.any(high > low):
+            band: dict[str, Any] = {"color": look.colour, "alpha": 0.16, "linewidth": 0}
+            ax.fill_between(time, low, high, step="post" if is_held else None, **band)
+            for edge in (low, high):
+                ax.plot(time, edge, color=look.colour, linewidth=0.35, alpha=0.8, **steps)
+        ax.plot(time, median, color=look.colour, zorder=3, label=style.label(case), **steps)
+        if f"nominal_{name}" in case:
+            time, (path,) = _quantiles(case, f"nominal_{name}", feed, [0.5])
+            ax.plot(time, path, color=look.colour, linestyle=(0, (1, 1.2)), zorder=3, **steps)
+            ax.plot([], [], color=GREY, linestyle=(0, (1, 1.2)), **guide("nominal path"))
+    if most_runs > 1:
+        span = "range of the runs" if tail == 0 else "90 % of the runs"
+        ax.fill_between([], [], [], color=GREY, alpha=0.25, linewidth=0, **guide(span))
+    _draw_targets(ax, chosen, name, feed)
+    _mark_plan(ax, chosen[0])
+    if name == "S2":
+        style.log_if_wide(ax, "y", ax.dataLim.intervaly, ratio=30)
+    title = words.variable_title(chosen[0], name)
+    if name == "flow":
+        title = words.with_unit(f"Feed of {feed}", chosen[0].unit(name))
+    ax.set(xlabel="Time (d)", ylabel=plain(title, 34), xlim=(0, max(c.time[-1] for c in chosen)))
+    return style.finished(ax, given)
+
+
+def corridors(cases: Cases, axes: Sequence[Axes] | None = None) -> list[Axes]:
+    """The paper's figure: the pumped feeds, S2, q_M and CO2/CH4, as far as they are stored."""
+    chosen = style.as_list(cases)
+    panels = corridor_panels(chosen)
+    if not panels:
+        raise ValueError("these cases store no trajectory in common; see the job key `store`")
+    drawn = list(style.new_axes(len(panels), 2, 2.1) if axes is None else np.ravel(axes))  # type: ignore[arg-type]
+    for ax, (name, feed) in zip(drawn, panels, strict=False):
+        corridor(chosen, name, ax, feed=feed)
+    if axes is None:
+        style.legend(drawn)
+    return drawn
+
+
+def estimates(cases: Cases, name: str, ax: Axes | None = None) -> Axes:
+    """`estimated_<name>` with two standard deviations, in each case's first run that is done."""
+    given, ax, chosen = ax, style.one_axes(ax), style.as_list(cases)
+    for case, look in zip(chosen, style.looks(chosen), strict=True):
+        if name not in estimated(case):
+            raise KeyError(f"case {case.name} stores no estimate of {name}")
+        values = case.first_runs(f"estimated_{name}", 1)[0]
+        known = ~np.isnan(values)
+        time = case.time[known]
+        ax.plot(time, values[known], color=look.colour, linewidth=1, label=style.label(case))
+        if f"estimated_{name}_sd" in case:
+            reach = 2 * case.first_runs(f"estimated_{name}_sd", 1)[0]
+            low, high = (values - reach)[known], (values + reach)[known]
+            if np.all(values[known] > 0):
+                low = np.maximum(low, 0)
+            ax.fill_between(time, low, high, color=look.colour, alpha=0.2, linewidth=0)
+            ax.fill_between([], [], [], color=GREY, alpha=0.25, lw=0, **guide("± 2 sd"))
+        if (truth := true_values(case, name, 1)) is not None:
+            line = guide("true value") | {"linestyle": (0, (4, 2)), "linewidth": 0.9}
+            ax.plot(time, truth[0][known], color="black", **line)
+    title = words.with_unit(name, chosen[0].unit(f"estimated_{name}"))
+    ax.set(xlabel="Time (d)", ylabel=plain(title, 26), xlim=(0, chosen[0].time[-1]))
+    return style.finished(ax, given)

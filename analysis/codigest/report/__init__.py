@@ -1,0 +1,1 @@
+"""`codigest-report`: one page of figures and tables from an archive."""

@@ -1,0 +1,256 @@
+"""What the report shows of an archive, and in which order. Figures are made as they are needed."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from codigest import families, plot, runs, words
+from codigest.archive import FAILED, PENDING, Archive, Case
+from codigest.intervals import FEWEST_RUNS
+from codigest.plot.distributions import strongest_keys
+from codigest.plot.style import MOST_IN_A_FIGURE
+from codigest.plot.sweeps import MOST_DETAILED_POINTS
+from codigest.plot.trajectories import corridor_panels
+from codigest.report import tables
+from codigest.report.items import Item, Note, Picture, Section, canvas, picture
+
+METHODS = (
+    "Brackets are 95 % confidence intervals for the luck of the draws and the noise; they say "
+    "nothing of errors in the models. Means and spreads have studentized bootstrap intervals, "
+    "chances exact binomial ones, and quantiles lie between two of the runs. An end of ∞ means that "
+    "so few runs do not bound it. There is no interval where all runs agree, and no bootstrap on "
+    f"fewer than {FEWEST_RUNS} runs.",
+    "The largest S₂ peak, the paper's S₂,max, has no interval. It grows with the number of runs, and "
+    "no resample exceeds it, so a bootstrap would not cover. What it does tell, with 95 % confidence, "
+    "is the share of plants that could peak higher still. To compare controllers, use the mean "
+    "peak, its 95 % quantile (with an interval from 72 runs on), or the chance of passing the limit.",
+)
+
+
+def _names(cases: Sequence[Case]) -> str:
+    return words.listed([case.label for case in cases])
+
+
+def _stem(kind: str, cases: Sequence[Case]) -> str:
+    return "-".join([kind, *dict.fromkeys(case.name for case in cases)])
+
+
+def _caveats(archive: Archive) -> Iterator[Note]:
+    cases = list(archive.values())
+    if "shards" in archive.attributes:
+        shard = f"{archive.attributes['shard']} of {archive.attributes['shards']}"
+        yield Note(f"This is shard {shard}. `codigest merge` joins the shards.", True)
+    total = sum(case.status.size for case in cases)
+    if pending := sum(int(np.sum(case.status == PENDING)) for case in cases):
+        yield Note(f"{pending:,} of {total:,} runs are pending, and are left out.", True)
+    if failed := sum(int(np.sum(case.status == FAILED)) for case in cases):
+        yield Note(
+            f"{failed:,} of {total:,} runs failed, and are left out. If the hardest plants are the "
+            "ones that fail, the figures are too kind. The reasons are under Worst runs.",
+            True,
+        )
+    if spread := [
+        f"{case.name} ({'swept' if 'sampling' in case.sweeps else case.settings['sampling']})"
+        for case in cases
+        if case.names("draw")
+        and (case.settings["sampling"] != "random" or "sampling" in case.sweeps)
+    ]:
+        yield Note(
+            f"Intervals assume independent draws, and those of {words.listed(spread)} are not: "
+            "they are spread evenly on purpose. Their intervals are then usually wider than need "
+            "be, no binomial interval is exact, and the first runs alone are not evenly spread.",
+            True,
+        )
+    if bare := [case.name for case in cases if "S2" not in case]:
+        yield Note(
+            f"No trajectory of S₂ is stored for {words.listed(bare)}, so no spread is given."
+        )
+
+
+def _overview(archive: Archive) -> Iterator[Item]:
+    yield from _caveats(archive)
+    if single := [case for case in archive.values() if not case.sweeps]:
+        caption = (
+            "Metrics, with 95 % intervals. RMSE: of the true output against its reference, mean "
+            "over the runs. Spread: the standard deviation of S₂ over the runs as a share of their "
+            "mean, and its mean or largest value over time."
+        )
+        yield tables.metrics_table("metrics", caption, single)
+        caption = (
+            "Risk and gain, with 95 % intervals. Each case is judged against its own limit. The "
+            "last column bounds the share of plants that peak higher than any run here."
+        )
+        yield tables.risk_table("risk", caption, single)
+    yield from map(Note, METHODS)
+
+
+def _corridors(title: str, cases: list[Case]) -> Iterator[Picture]:
+    panels = corridor_panels(cases)
+    if not panels:
+        return
+    axes = plot.corridors(cases, canvas(len(panels), 2, 2.1))
+    counts = sorted({min(int(case.done.sum()), runs.MOST_TRAJECTORIES) for case in cases})
+    lines = (
+        "one run" if counts == [1] else f"medians of {' or '.join(map('{:,}'.format, counts))} runs"
+    )
+    caption = f"{title}: {_names(cases)}. Lines are {lines} of each."
+    dropped = [case for case in cases if families.has_drop(case) and not case.sweeps]
+    if dropped and all(
+        c.section("plant.drop") == dropped[0].section("plant.drop") for c in dropped
+    ):
+        drop = dropped[0].section("plant.drop")
+        where = "" if dropped == cases else f" in {_names(dropped)}"
+        caption += (
+            f" From day {drop.get('start_day', 0):g}, the plant's {drop['parameter']} drops{where}, "
+            f"nominally by {100 * drop['depth']:.0f} %."
+        )
+    yield picture(_stem("corridors", cases), caption, axes)
+
+
+def _differences(pairs: list[tuple[Case, Case]], stem: str) -> Iterator[Item]:
+    if not pairs:
+        return
+    yield tables.paired_table(stem, pairs)
+    names = ("rmse_q_M", "S2_max_mean", "chance_above_S2_limit", "profit")
+    axes = canvas(len(names), len(names), 0.75 + 0.26 * len(pairs))
+    for name, ax in zip(names, axes, strict=True):
+        plot.differences(pairs, name, ax).tick_params(labelleft=ax is axes[0])
+    caption = "Paired differences with 95 % intervals. Left of zero is better, but for profit."
+    yield picture(stem, caption, axes)
+
+
+def _distributions(cases: list[Case]) -> Iterator[Picture]:
+    axes = canvas(3, 3, 2.3)
+    plot.exceedance(cases, "S2_max", axes[0])
+    plot.settling(cases, "rmse_q_M", axes[1])
+    plot.settling(cases, "chance_above_S2_limit", axes[2])
+    caption = (
+        "(a) How the S₂ peak is distributed. (b, c) How two estimates settle as runs are added."
+    )
+    yield picture(_stem("settling", cases[:1]), caption, axes)
+    if keys := strongest_keys(cases):
+        axes = canvas(2, 2, max(2.3, 0.6 + 0.09 * len(keys) * len(cases)))
+        plot.drivers(cases, "S2_max", axes[0])
+        plot.scatter(cases, keys[0], "S2_max", axes[1])
+        caption = (
+            "What drives the S₂ peak. (a) Spearman's correlation with each drawn value, with 95 % "
+            f"intervals. (b) The peak against the strongest, {keys[0]}."
+        )
+        yield picture(_stem("drivers", cases[:1]), caption, axes)
+
+
+def _observer(case: Case) -> Iterator[Item]:
+    if not (names := runs.estimated(case)):
+        return
+    axes = canvas(len(names), 3, 1.6)
+    for name, ax in zip(names, axes, strict=True):
+        plot.estimates(case, name, ax)
+    realization = case.realizations[case.done[0]][0]
+    caption = f"The estimates of {case.label} and their uncertainty, in realization {realization}."
+    yield picture(_stem("estimates", [case]), caption, axes)
+    yield tables.observer_table(case)
+
+
+def _sets(cases: list[Case]) -> list[list[Case]]:
+    return families.panels(cases, MOST_IN_A_FIGURE)
+
+
+def _family(family: list[Case]) -> Iterator[Item]:
+    settings = family[0].settings
+    draws = [name.removeprefix("drawn_") for name in family[0].names("draw")]
+    yield Note(
+        f"The {settings['plant.model']} plant over {settings['scenario.days']:g} days, with "
+        + (f"draws of {words.listed(draws)}." if draws else "nothing drawn.")
+    )
+    for title, cases in families.comparisons(family):
+        yield from _corridors(title, cases)
+    if many := [case for case in family if case.done.sum() >= FEWEST_RUNS]:
+        pairs = [pair for pair in families.pairs(many) if families.share_draws(*pair)]
+        yield from _differences(pairs, _stem("differences", many[:1]))
+        for cases in _sets(many):
+            yield from _distributions(cases)
+    for case in family:
+        yield from _observer(case)
+
+
+def _sweep_figures(cases: list[Case]) -> Iterator[Picture]:
+    axes = canvas(2, 2, 2.7)
+    plot.pareto(cases, "rmse_q_M", "rmse_co2_ch4", axes[0])
+    plot.pareto(cases, "rmse_q_M", "S2_max_mean", axes[1])
+    caption = (
+        "The trade-off of tracking methane against (a) tracking CO₂/CH₄ and (b) the S₂ peak. A point "
+        "is efficient if no other of its case is estimated to be better in both."
+    )
+    if len(cases[0].points) <= MOST_DETAILED_POINTS:
+        caption += " Numbers are those of the points in the tables below."
+    yield picture(_stem("pareto", cases), caption, axes)
+    keys = [key for key in cases[0].sweeps if len(set(cases[0].swept(key))) > 1]
+    names = ("rmse_q_M", "rmse_co2_ch4", "S2_max_mean", "chance_above_S2_limit")
+    if len(keys) == 1:
+        axes = canvas(len(names), 2, 2.3)
+        for name, ax in zip(names, axes, strict=True):
+            plot.sweep(cases, name, ax, key=keys[0])
+        yield picture(_stem("sweep", cases), f"Along {keys[0]}. Bars are 95 % intervals.", axes)
+    for case in cases:
+        for start in range(0, len(keys) if len(keys) > 1 else 0, 2):
+            two = keys[start : start + 2] if start + 1 < len(keys) else [keys[0], keys[start]]
+            axes = canvas(len(names), 2, 2.4)
+            for name, ax in zip(names, axes, strict=True):
+                plot.heat_map(case, name, ax, keys=two)
+            caption = f"{case.name} over {words.listed(two)}"
+            caption += ", as means over the other keys" if len(keys) > 2 else ""
+            yield picture(_stem("map", [case]), caption + ". A blank cell has no run done.", axes)
+
+
+def _sweep_points(case: Case) -> Iterator[Item]:
+    started = case.points[case.done.any(axis=1)]
+    ends = [case.at(point) for point in np.unique(started[[0, len(started) // 2, -1]])]
+    yield from _corridors("Points of the sweep", ends)
+    yield from _observer(ends[0])
+    if len(case.points) > MOST_DETAILED_POINTS:
+        yield Note(
+            f"{case.name} has {len(case.points):,} points. `--figures` writes the metrics of each to "
+            "summary.csv."
+        )
+        return
+    points = [case.at(point) for point in case.points]
+    yield tables.metrics_table(_stem("metrics", [case]), f"Metrics of {case.name}.", points)
+    yield tables.risk_table(_stem("risk", [case]), f"Risk and gain of {case.name}.", points)
+    many = [point for point in points if point.done.sum() >= FEWEST_RUNS]
+    if pairs := [(point, many[0]) for point in many[1:] if families.share_draws(point, many[0])]:
+        yield tables.paired_table(_stem("differences", [case]), pairs)
+
+
+def _sweep(family: list[Case]) -> Iterator[Item]:
+    for cases in _sets(family):
+        yield from _sweep_figures(cases)
+    for case in family:
+        yield from _sweep_points(case)
+
+
+def _worst(archive: Archive) -> Iterator[Item]:
+    yield from (t for t in (tables.failure_table(archive), tables.worst_table(archive)) if t.rows)
+
+
+def _health(archive: Archive) -> Iterator[Item]:
+    table = tables.health_table(archive)
+    yield table
+    columns = ("seconds_per_step", "relaxed", "fallback", "slack")
+    axes = canvas(len(columns), len(columns), 0.4 + 0.17 * len(table.rows))
+    for column, ax in zip(columns, axes, strict=True):
+        plot.health(archive, column, ax).tick_params(labelleft=ax is axes[0])
+    yield picture("solver-health", "The cost of a control step, and the steps with trouble.", axes)
+
+
+def sections(archive: Archive) -> list[Section]:
+    found = [Section("Metrics", _overview(archive))]
+    found += [Section(_names(family), _family(family)) for family in families.families(archive)]
+    found += [
+        Section(f"{_names(family)}, by {words.listed(family[0].sweeps)}", _sweep(family))
+        for family in families.sweep_families(archive)
+    ]
+    if any(np.any(case.status != PENDING) for case in archive.values()):
+        found.append(Section("Worst runs", _worst(archive)))
+    if any(case.done.any() for case in archive.values()):
+        found.append(Section("Solver health", _health(archive)))
+    return found

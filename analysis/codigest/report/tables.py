@@ -1,0 +1,156 @@
+"""The report's tables."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from codigest import runs, statistics, words
+from codigest.archive import Archive, Case
+from codigest.intervals import share_beyond_maximum
+from codigest.report.items import Cell, Table
+
+PAPER = ("rmse_q_M", "rmse_co2_ch4", "sigma_mean_S2", "sigma_max_S2", "S2_max", "co2_ch4_max")
+RISK = ("chance_above_S2_limit", "days_above_S2_limit", "S2_max_mean", "S2_max_p95")
+RISK_AND_GAIN = (*RISK, "chance_soured", "profit")
+PAIRED = ("rmse_q_M", "rmse_co2_ch4", "sigma_mean_S2", *RISK, "profit")
+MOST_FAILURES = 10
+
+
+def _runs_cell(case: Case) -> Cell:
+    counts = statistics.metrics(case, []).iloc[0]
+    missing = [f"{counts[kind]:,} {kind}" for kind in ("failed", "pending") if counts[kind]]
+    return Cell(f"{counts['done']:,}", ", ".join(missing))
+
+
+def _estimates(
+    cases: Sequence[Case], names: Sequence[str]
+) -> tuple[list[list[Cell]], pd.DataFrame]:
+    """The cells of each case, and the same as numbers."""
+    tables = [statistics.estimate(case, names) for case in cases]
+    cells = [
+        [Cell(*words.with_interval(*row)) for row in table[["value", "low", "high"]].to_numpy()]
+        for table in tables
+    ]
+    keys = [(case.name, case.points[0]) for case in cases]
+    return cells, pd.concat(tables, keys=keys, names=["case", "point"]).reset_index()
+
+
+def _titles(case: Case, names: Sequence[str]) -> list[str]:
+    return [words.statistic_title(case, name) for name in names]
+
+
+def _row_name(case: Case) -> str:
+    return f"{case.points[0]}: {case.point_labels[0]}" if case.sweeps else case.name
+
+
+def metrics_table(name: str, caption: str, cases: Sequence[Case]) -> Table:
+    """The paper's metrics, with the published ones below ours."""
+    cells, data = _estimates(cases, PAPER)
+    rows, published = [], []
+    for case, own in zip(cases, cells, strict=True):
+        rows.append([Cell(_row_name(case)), _runs_cell(case), *own])
+        theirs = case.section("published")
+        published += [theirs.get(metric, math.nan) for metric in PAPER]
+        if theirs:
+            figures = [Cell(detail=str(theirs.get(metric, ""))) for metric in PAPER]
+            rows.append([Cell(detail="published"), Cell(), *figures])
+    headings = ["Point" if cases[0].sweeps else "Case", "Runs", *_titles(cases[0], PAPER)]
+    return Table(name, caption, headings, rows, data.assign(published=published))
+
+
+def risk_table(name: str, caption: str, cases: Sequence[Case]) -> Table:
+    cells, data = _estimates(cases, RISK_AND_GAIN)
+    rows = []
+    for case, own in zip(cases, cells, strict=True):
+        limit, done = float(case.of_points("S2_limit")[0]), int(case.done.sum())
+        beyond = f"≤ {words.number(100 * share_beyond_maximum(done, 0.95))}" if done > 1 else ""
+        rows.append([Cell(_row_name(case)), Cell(f"{limit:g}" if done else ""), *own, Cell(beyond)])
+    headings = ["Point" if cases[0].sweeps else "Case", "S₂ limit (mmol/L)"]
+    headings += [*_titles(cases[0], RISK_AND_GAIN), "Plants beyond the largest peak (%)"]
+    return Table(name, caption, headings, rows, data)
+
+
+def paired_table(name: str, pairs: Sequence[tuple[Case, Case]]) -> Table:
+    tables = [statistics.compare(case, baseline, PAIRED) for case, baseline in pairs]
+    rows = []
+    for (case, baseline), table in zip(pairs, tables, strict=True):
+        cells = [
+            Cell(*words.with_interval(value, low, high, "+"), is_strong=low > 0 or high < 0)
+            for value, low, high in table[["difference", "low", "high"]].to_numpy()
+        ]
+        against = Cell(_row_name(case), f"− {_row_name(baseline)}")
+        rows.append([against, Cell(f"{table['pairs'].iloc[0]:,}"), *cells])
+    keys = [(case.label, baseline.label) for case, baseline in pairs]
+    data = pd.concat(tables, keys=keys, names=["case", "baseline_case"]).reset_index()
+    caption = (
+        "Paired differences, case less baseline on the same draws, with 95 % intervals. Bold: the "
+        "interval leaves out zero; of twenty true zeros, about one will be bold. Both cases are "
+        "judged against the baseline's S₂ limit. Differences of percentages are in points."
+    )
+    return Table(name, caption, ["Case", "Pairs", *_titles(pairs[0][0], PAIRED)], rows, data)
+
+
+def worst_table(archive: Archive) -> Table:
+    data = runs.worst_runs(archive)
+    rows = []
+    for row in data.to_dict("records"):
+        draws = [
+            f"{key.removeprefix('drawn_').removeprefix('plant.parameters.')} = {value:.3g}"
+            for key, value in row.items()
+            if key.startswith("drawn_") and not math.isnan(value)
+        ]
+        replay = Cell(row["replay"], ", ".join(draws), is_code=True)
+        figures = [Cell(words.number(row[name])) for name in ("S2_max", "rmse_q_M")]
+        rows.append([Cell(row["case"]), replay, *figures])
+    headings = ["Case", "Command, and the run's draws", "S₂ peak (mmol/L)"]
+    headings.append("RMSE of methane flow (%)")
+    caption = "The runs with the highest S₂ peaks. Each command repeats one, with its solver's log."
+    return Table("worst-runs", caption, headings, rows, data, word_columns=2)
+
+
+def failure_table(archive: Archive) -> Table:
+    data = runs.failures(archive, MOST_FAILURES)
+    rows = [
+        [Cell(row["case"]), Cell(row["replay"], row["reason"], is_code=True)]
+        for row in data.to_dict("records")
+    ]
+    caption = f"The failed runs, up to {MOST_FAILURES} of each case."
+    return Table("failed-runs", caption, ["Case", "Command, and reason"], rows, data, 2)
+
+
+def health_table(archive: Archive) -> Table:
+    data = runs.solver_health(archive).reset_index()
+    counts = ["steps", *runs.STEP_COUNTS]
+    rows = [
+        [Cell(row["case"]), *(Cell(f"{row[name]:,}") for name in counts)]
+        + [Cell(words.number(row["iterations_per_step"]))]
+        + [Cell(words.number(1000 * row["seconds_per_step"]))]
+        for row in data.to_dict("records")
+    ]
+    headings = ["Case", *(name.replace("_", " ").capitalize() for name in counts)]
+    headings += ["Iterations a step", "Time a step (ms)"]
+    caption = (
+        "Control steps of the runs that are done. Relaxed: the hard bounds could not be met. "
+        "Fallback: no solution, so the last plan went on. Handed over: Ipopt finished for the SQP. "
+        "Slack: the plan breaks a soft bound. Saturated: a pump is at a bound. Times are wall "
+        "times on the machine that ran the study, observer included."
+    )
+    return Table("solver-health", caption, headings, rows, data)
+
+
+def observer_table(case: Case) -> Table:
+    data = runs.observer_errors(case).reset_index()
+    rows = [
+        [Cell(words.with_unit(row["name"], row["unit"]))]
+        + [Cell(words.number(row[name])) for name in ("rms_error", "rms_sd", "within_2_sd")]
+        for row in data.to_dict("records")
+    ]
+    count = min(int(case.done.sum()), runs.MOST_TRAJECTORIES)
+    caption = (
+        f"The observer of {case.label}, over {words.counted(count, 'run')} and all instants. One "
+        "that knows its own error has about 95 % of the true values within two standard "
+        "deviations. The error is left out where the archive has no true value."
+    )
+    headings = ["Estimate", "RMS error", "RMS of its own sd", "Within ± 2 sd (%)"]
+    return Table(f"observer-{case.name}", caption, headings, rows, data)

@@ -1,0 +1,236 @@
+"""Tables of metrics, of their intervals, and of paired differences."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from codigest import intervals
+from codigest.archive import FAILED, PENDING, Archive, Case, Floats, Indices
+from codigest.definitions import Statistic, by_point, statistic
+from codigest.families import share_draws
+from codigest.intervals import FEWEST_RUNS, Bootstrap, Interval, Replicates
+
+#: The columns of `codigest summary --csv`.
+SUMMARY = (
+    *("rmse_q_M", "rmse_co2_ch4", "rmse_measured_q_M", "rmse_measured_co2_ch4"),
+    *("sigma_mean_S2", "sigma_max_S2", "S2_max", "co2_ch4_max", "soured"),
+    *("relaxed_steps", "fallback_steps", "handed_over_steps", "slack_steps"),
+)
+#: What `estimate` and `compare` give unless they are asked for others.
+USUAL = (
+    *("rmse_q_M", "rmse_co2_ch4", "sigma_mean_S2", "sigma_max_S2"),
+    *("S2_max", "S2_max_mean", "S2_max_p95", "chance_above_S2_limit", "days_above_S2_limit"),
+    *("chance_soured", "profit"),
+)
+
+
+def cases_of(source: Archive | Case) -> list[Case]:
+    return [source] if isinstance(source, Case) else list(source.values())
+
+
+def metrics(source: Archive | Case, names: Sequence[str] = SUMMARY) -> pd.DataFrame:
+    """A row for each case and point, as `codigest summary --csv` prints them."""
+    tables = [
+        pd.DataFrame(
+            {
+                "case": case.name,
+                "point": case.points,
+                "sweeps": "; ".join(case.sweeps),
+                "point_label": case.point_labels,
+                "done": case.done.sum(axis=1),
+                "failed": np.sum(case.status == FAILED, axis=1),
+                "pending": np.sum(case.status == PENDING, axis=1),
+                **by_point(case, list(names)),
+            }
+        )
+        for case in cases_of(source)
+    ]
+    if not tables:  # a shard can be empty
+        counts = ["sweeps", "point_label", "done", "failed", "pending"]
+        tables = [pd.DataFrame(columns=["case", "point", *counts, *names])]
+    return pd.concat(tables).set_index(["case", "point"])
+
+
+class _Sample:
+    """Chosen runs of one point. `positions` ascend, and all of those runs are done."""
+
+    def __init__(self, case: Case, positions: Indices, limit: float | None) -> None:
+        case.require_one_point()
+        self.case, self.positions, self.limit = case, positions, limit
+
+    @cached_property
+    def bootstrap(self) -> Bootstrap:
+        return Bootstrap(len(self.positions))
+
+    def values(self, wanted: Statistic) -> Floats:
+        return wanted.sample(self.case, self.limit)[0, self.positions]
+
+    @cached_property
+    def _sums_of_S2(self) -> tuple[Floats, Floats, Floats]:
+        first = int(self.positions[0])
+        shift = self.case.of_runs("S2", slice(first, first + 1))[0, 0]
+        sums, squares = np.zeros((2, self.bootstrap.batches, len(shift)))
+        for span, block in self.case.blocks("S2"):
+            start, stop = np.searchsorted(self.positions, [span.start, span.stop])
+            rows = block[0, self.positions[start:stop] - span.start] - shift
+            np.add.at(sums, self.bootstrap.batch_of[start:stop], rows)
+            np.add.at(squares, self.bootstrap.batch_of[start:stop], rows**2)
+        has_instant = ~np.isnan(shift)
+        return sums[:, has_instant], squares[:, has_instant], shift[has_instant]
+
+    def value(self, wanted: Statistic) -> float:
+        if len(self.positions) == 0 or wanted.variable not in self.case:
+            return math.nan
+        if not wanted.is_spread:
+            return float(wanted.reduce(self.values(wanted)))
+        sums, squares, shift = self._sums_of_S2
+        count = np.array(float(len(self.positions)))
+        return float(
+            wanted.reduce(intervals.relative_sd(count, sums.sum(0), squares.sum(0), shift))
+        )
+
+    def replicates(self, wanted: Statistic) -> Replicates | None:
+        """None where a bootstrap would not cover: for an extreme, and on too few runs."""
+        if len(self.positions) < FEWEST_RUNS or wanted.variable not in self.case:
+            return None
+        if wanted.is_spread:
+            return self.bootstrap.spread(*self._sums_of_S2, largest=wanted.kind == "sigma_max")
+        if wanted.kind == "mean":
+            return self.bootstrap.mean(self.values(wanted))
+        if wanted.kind == "quantile":
+            return self.bootstrap.quantile(self.values(wanted), wanted.probability)
+        return None
+
+    def interval(self, wanted: Statistic, level: float) -> Interval:
+        runs = len(self.positions)
+        if runs < 2 or math.isnan(self.value(wanted)):
+            return Interval()
+        if wanted.kind == "chance":
+            events = int(np.count_nonzero(self.values(wanted)))
+            return _percent(intervals.binomial(events, runs, level))
+        if wanted.kind == "quantile":
+            return intervals.order_statistics(self.values(wanted), wanted.probability, level)
+        replicates = self.replicates(wanted)
+        if replicates is None:
+            return Interval()
+        if wanted.is_spread:
+            return _exponential(replicates.log().interval(level))
+        low, high = replicates.interval(level)
+        has_sign = wanted.variable == "profit" or np.any(self.values(wanted) < 0)
+        return Interval(low if has_sign else max(low, 0), high)
+
+
+def _percent(interval: Interval) -> Interval:
+    return Interval(100 * interval.low, 100 * interval.high)
+
+
+def _exponential(interval: Interval) -> Interval:
+    with np.errstate(over="ignore"):
+        return Interval(*np.exp(interval).tolist())
+
+
+def _check_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise ValueError(f"level = {level} must lie between 0 and 1, as 0.95 does")
+
+
+def estimate(
+    case: Case, names: Sequence[str] = USUAL, *, level: float = 0.95, limit: float | None = None
+) -> pd.DataFrame:
+    """A row for each statistic of one point: value, low, high, unit, runs.
+
+    `limit` judges S2 against this many mmol/L instead of the case's S2_limit.
+    """
+    _check_level(level)
+    sample = _Sample(case, np.flatnonzero(case.done[0]), limit)
+    rows = [
+        (s.name, sample.value(s), *sample.interval(s, level), s.unit(case), len(sample.positions))
+        for s in (statistic(case, name) for name in names)
+    ]
+    columns = ["statistic", "value", "low", "high", "unit", "runs"]
+    return pd.DataFrame(rows, columns=columns).set_index("statistic")
+
+
+def settling(case: Case, name: str = "rmse_q_M", *, level: float = 0.95) -> pd.DataFrame:
+    """A statistic over the first runs alone, by their number: value, low, high."""
+    _check_level(level)
+    wanted, done = statistic(case, name), np.flatnonzero(case.done[0])
+    rows = []
+    if len(done) >= FEWEST_RUNS:
+        fewest = 2 * FEWEST_RUNS if len(done) >= 4 * FEWEST_RUNS else FEWEST_RUNS
+        for runs in np.unique(np.geomspace(fewest, len(done), 16).round().astype(int)):
+            sample = _Sample(case, done[:runs], None)
+            rows.append((runs, sample.value(wanted), *sample.interval(wanted, level)))
+    return pd.DataFrame(rows, columns=["runs", "value", "low", "high"]).set_index("runs")
+
+
+def _paired(
+    own: _Sample, base: _Sample, wanted: Statistic, level: float
+) -> tuple[Interval, Interval]:
+    """The intervals of the difference and of the ratio."""
+    neither = Interval(), Interval()
+    if len(own.positions) < FEWEST_RUNS:
+        return neither
+    if wanted.kind == "chance":
+        events = own.values(wanted) > 0, base.values(wanted) > 0
+        return _percent(intervals.paired_binomial(*events, level)), Interval()
+    if wanted.kind == "quantile":
+        # With too few runs in its tail a quantile is an extreme, which a bootstrap does not cover.
+        ends = intervals.order_statistics(own.values(wanted), wanted.probability, level)
+        if not np.all(np.isfinite(ends)):
+            return neither
+    first, second = own.replicates(wanted), base.replicates(wanted)
+    if first is None or second is None:
+        return neither
+    difference = (first - second).interval(level)
+    if not (np.all(first.values > 0) and np.all(second.values > 0)):
+        return difference, Interval()
+    return difference, _exponential((first.log() - second.log()).interval(level))
+
+
+def compare(
+    case: Case,
+    baseline: Case,
+    names: Sequence[str] = USUAL,
+    *,
+    level: float = 0.95,
+    limit: float | None = None,
+    check_draws: bool = True,
+) -> pd.DataFrame:
+    """`case` against `baseline`, over the realizations that are done in both.
+
+    A row for each statistic: value, baseline, difference, low, high, ratio, ratio_low, ratio_high,
+    unit, pairs. Both are judged against one S2 limit: `limit`, or else the baseline's.
+    With `check_draws=False` the cases may meet different plants; the intervals still hold.
+    """
+    _check_level(level)
+    case.require_one_point()
+    baseline.require_one_point()
+    if check_draws and not share_draws(case, baseline):
+        raise ValueError(
+            f"{case.label} and {baseline.label} have no runs done on the same draws; "
+            "check_draws=False compares them all the same"
+        )
+    if limit is None:
+        limit = float(baseline.of_points("S2_limit")[0])
+    common = np.intersect1d(*(c.realizations[c.done[0]] for c in (case, baseline)))
+    own, base = (
+        _Sample(c, np.searchsorted(c.realizations, common), limit) for c in (case, baseline)
+    )
+    rows = []
+    for wanted in (statistic(case, name) for name in names):
+        first, second = own.value(wanted), base.value(wanted)
+        difference, ratio = Interval(), Interval()
+        if not math.isnan(first - second):
+            difference, ratio = _paired(own, base, wanted, level)
+        quotient = first / second if second > 0 else math.nan
+        rows.append(
+            (wanted.name, first, second, first - second, *difference, quotient, *ratio)
+            + (wanted.unit(case), len(common))
+        )
+    columns = ["statistic", "value", "baseline", "difference", "low", "high"]
+    columns += ["ratio", "ratio_low", "ratio_high", "unit", "pairs"]
+    return pd.DataFrame(rows, columns=columns).set_index("statistic")

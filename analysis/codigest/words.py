@@ -1,0 +1,81 @@
+"""What figures and tables call things, and how they write numbers."""
+
+import math
+
+from codigest.archive import Case
+from codigest.definitions import statistic
+
+_TITLES = {
+    "q_M": "Methane flow",
+    "co2_ch4": "CO₂/CH₄",
+    "S2": "Volatile fatty acids S₂",
+    "rmse_q_M": "RMSE of methane flow",
+    "rmse_co2_ch4": "RMSE of CO₂/CH₄",
+    "sigma_mean_S2": "Mean spread of S₂",
+    "sigma_max_S2": "Largest spread of S₂",
+    "S2_max": "S₂ peak",
+    "co2_ch4_max": "CO₂/CH₄ peak",
+    "chance_above_S2_limit": "Chance of passing the S₂ limit",
+    "days_above_S2_limit": "Time above the S₂ limit",
+    "chance_soured": "Chance of souring",
+    "profit": "Profit",
+}
+
+
+def with_unit(title: str, unit: str) -> str:
+    return title if unit in ("", "1") else f"{title} ({unit})"
+
+
+def variable_title(case: Case, name: str) -> str:
+    if name in case.sweeps or name.startswith("drawn_"):
+        return with_unit(name.removeprefix("drawn_"), case.unit(name))
+    return with_unit(_TITLES.get(name) or capitalized(case.long_name(name)), case.unit(name))
+
+
+def statistic_title(case: Case, name: str) -> str:
+    wanted = statistic(case, name)
+    title = _TITLES.get(name) or _TITLES.get(wanted.variable, wanted.variable)
+    if wanted.kind == "max":
+        title = f"Largest {title}"
+    elif wanted.kind == "quantile":
+        title += f", {100 * wanted.probability:g} % quantile"
+    elif name.endswith("_mean"):
+        title = f"Mean {title}"
+    return with_unit(title, wanted.unit(case))
+
+
+def capitalized(text: str) -> str:
+    """Unless it starts with a symbol such as pH."""
+    return text[:1].upper() + text[1:] if text[:2].islower() else text
+
+
+def listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def decimals_for(value: float, digits: int = 3) -> int:
+    if not math.isfinite(value) or value == 0:
+        return 0
+    return max(0, digits - 1 - math.floor(math.log10(abs(value))))
+
+
+def number(value: float, decimals: int | None = None, sign: str = "") -> str:
+    """Three digits unless `decimals` are given; nothing for NaN."""
+    if math.isnan(value):
+        return ""
+    decimals = decimals_for(value) if decimals is None else decimals
+    text = f"{value:{sign}z,.{decimals}f}" if decimals < 7 else f"{value:{sign}.1e}"
+    return text.replace("inf", "∞").replace("-", "−") if value != 0 else "0"
+
+
+def with_interval(value: float, low: float, high: float, sign: str = "") -> tuple[str, str]:
+    """The value and its interval, to as many places as the interval's width calls for."""
+    if math.isnan(low):
+        return number(value, sign=sign), ""
+    width = high - low
+    decimals = decimals_for(width, 2) if math.isfinite(width) else decimals_for(value)
+    return number(value, decimals, sign), f"[{number(low, decimals)}; {number(high, decimals)}]"
