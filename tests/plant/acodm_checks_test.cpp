@@ -36,7 +36,7 @@ class Worst {
   std::string where_;
 };
 
-Node read_toml(const std::string& name) {
+TomlNode read_toml(const std::string& name) {
   std::ostringstream text;
   text << std::ifstream(science_file(name)).rdbuf();
   return parse_toml(text.str(), {name});
@@ -111,12 +111,12 @@ TEST_F(AcodmChecks, InfluentsFollowFromLabAnalyses) {
 }
 
 TEST_F(AcodmChecks, RightHandSideAndReadingsAtFourPoints) {
-  const Node file = read_toml("checks/acodm-points.toml");
+  const TomlNode file = read_toml("checks/acodm-points.toml");
   const Design design = overridden(flat(file));
   const std::vector<std::string> names = flat(file).texts("states");
   Worst rates("dxdt", 1e-4);
   Worst readings("readings", 1e-9);
-  for (const Node& table : file.find("point")->items) {
+  for (const TomlNode& table : file.find("point")->items) {
     const Settings point = flat(table);
     const auto model = design.make();
     *model->kinetic_parameter("k_m_ac") *= point.number("kmac");

@@ -112,7 +112,7 @@ def test_a_draw_that_cannot_be_integrated_fails_alone(codigest, tmp_path):
         plant.model = "acodm"
         controller.kind = "open-loop"
         # Past about 1e12 /d, rounding error swamps the transfer of gas.
-        uncertainty."plant.parameters.kLa" = { distribution = "log-normal", log_sd = 60 }
+        uncertainty."plant.parameters.kLa" = { distribution = "log-normal", relative_sd = 1e150 }
     """)
     archive = run(codigest, job, tmp_path / "out.h5", expect=3)
     runs = load(archive, "main")

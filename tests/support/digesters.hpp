@@ -13,17 +13,17 @@
 
 namespace codigest::testing {
 
-inline Value plain_value(const Node& node) {
+inline Value plain_value(const TomlNode& node) {
   if (!node.is_list()) return node.scalar;
   Value::List list;
-  for (const Node& item : node.items) list.push_back(plain_value(item));
+  for (const TomlNode& item : node.items) list.push_back(plain_value(item));
   return list;
 }
 
 /// Everything under a TOML table, by dotted key.
-inline Settings flat(const Node& table) {
+inline Settings flat(const TomlNode& table) {
   Settings settings;
-  for (const Node& item : table.items) {
+  for (const TomlNode& item : table.items) {
     if (!item.is_table()) {
       settings.set(item.name, plain_value(item));
       continue;

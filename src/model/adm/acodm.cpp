@@ -45,10 +45,10 @@ Chemistry with_activities(Chemistry chemistry) {
   return chemistry;
 }
 
-class Acodm final : public Digester {
+class Acodm final : public DigesterOf<Acodm, acodm_states> {
  public:
   explicit Acodm(const Settings& values)
-      : Digester(values, acodm_components(), acodm_vfa_cod),
+      : DigesterOf(values, acodm_components(), acodm_vfa_cod),
         acid_base_(with_activities(acodm_chemistry(kelvin_))),
         reads_bag_(values.flag("gas_bag")),
         bag_volume_(values.number("gas_bag_volume")) {
@@ -68,16 +68,6 @@ class Acodm final : public Digester {
     return x;
   }
 
-  void derivative(std::span<const double> x, std::span<const double> flows,
-                  std::span<double> dxdt) override {
-    balances(x.data(), flows, dxdt.data());
-  }
-
-  void jacobian(std::span<const double> x, std::span<const double> flows,
-                std::span<double> matrix) override {
-    add_jacobian<acodm_states>(x, matrix, [&](auto* at, auto* dxdt) { balances(at, flows, dxdt); });
-  }
-
   Conditions conditions(std::span<const double> x) const override {
     const auto c = positive_parts<acodm_states>(x.data());
     const Species<double> species = AcidBase(acid_base_).solve(totals(c.data()));
@@ -88,6 +78,8 @@ class Acodm final : public Digester {
   }
 
  private:
+  friend DigesterOf;
+
   struct Mineral {
     std::size_t process = 0;
     double ions = 0;  ///< in its formula

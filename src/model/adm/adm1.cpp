@@ -46,10 +46,10 @@ std::vector<Component> adm1_components(const Settings& values) {
   return all;
 }
 
-class Adm1 final : public Digester {
+class Adm1 final : public DigesterOf<Adm1, adm1_states> {
  public:
   explicit Adm1(const Settings& values)
-      : Digester(values, adm1_components(values), {208, 160, 112, 64}),
+      : DigesterOf(values, adm1_components(values), {208, 160, 112, 64}),
         acid_base_(adm1_chemistry(kelvin_)),
         k_p_(values.number("k_p_per_volume") * volume_) {
     add_uptakes_and_decays({{S_bu, 0.13}, {S_pro, 0.27}, {S_ac, 0.41}, {S_h2, 0.19}}, {{X_c, 1}});
@@ -71,16 +71,6 @@ class Adm1 final : public Digester {
     }
   }
 
-  void derivative(std::span<const double> x, std::span<const double> flows,
-                  std::span<double> dxdt) override {
-    balances(x.data(), flows, dxdt.data());
-  }
-
-  void jacobian(std::span<const double> x, std::span<const double> flows,
-                std::span<double> matrix) override {
-    add_jacobian<adm1_states>(x, matrix, [&](auto* at, auto* dxdt) { balances(at, flows, dxdt); });
-  }
-
   Conditions conditions(std::span<const double> x) const override {
     const auto c = positive_parts<adm1_states>(x.data());
     return {AcidBase(acid_base_).solve(shared_totals(c.data())), gas_flow(c.data()),
@@ -89,6 +79,8 @@ class Adm1 final : public Digester {
   }
 
  private:
+  friend DigesterOf;
+
   /// Through a pipe to the outside, at the headspace's pressure.
   template <class T>
   T gas_flow(const T* c) const {

@@ -1,6 +1,7 @@
 /// What ADM1 and the agri-AcoDM share: a stirred tank with a stoichiometric table and a headspace.
 #pragma once
 
+#include <algorithm>
 #include <deque>
 #include <map>
 
@@ -39,7 +40,6 @@ class Digester : public PlantModel {
   std::vector<Variable> variables() const final;
   std::vector<FeedSummary> feed_summaries() const final;
   double* kinetic_parameter(std::string_view name) final;
-  bool has_jacobian() const final { return true; }
 
   virtual Conditions conditions(std::span<const double> x) const = 0;
   const std::vector<Component>& components() const { return components_; }
@@ -171,17 +171,31 @@ std::array<T, size> positive_parts(const T* x) {
   return c;
 }
 
-/// Adds to `matrix` the Jacobian of balances(x, dxdt), which takes pointers to any scalar type.
-template <std::size_t size, class Balances>
-void add_jacobian(std::span<const double> x, std::span<double> matrix, Balances balances) {
-  using Scalar = Dual<size + size % 2>;
-  std::array<Scalar, size> variables;
-  std::array<Scalar, size> dxdt;
-  for (std::size_t j = 0; j < size; ++j) variables[j] = Scalar(x[j], j);
-  balances(variables.data(), dxdt.data());
-  for (std::size_t j = 0; j < size; ++j) {
-    for (std::size_t i = 0; i < size; ++i) matrix[i + size * j] += dxdt[i].slope[j];
+/// Derivative and Jacobian from Model::balances(x, flows, dxdt), a template on the scalar type.
+template <class Model, std::size_t size>
+class DigesterOf : public Digester {
+ public:
+  void derivative(std::span<const double> x, std::span<const double> flows,
+                  std::span<double> dxdt) final {
+    static_cast<Model*>(this)->balances(x.data(), flows, dxdt.data());
   }
-}
+
+  bool has_jacobian() const final { return true; }
+
+  void jacobian(std::span<const double> x, std::span<const double> flows,
+                std::span<double> matrix) final {
+    using Scalar = Dual<size + size % 2>;
+    std::array<Scalar, size> variables;
+    std::array<Scalar, size> dxdt;
+    for (std::size_t j = 0; j < size; ++j) variables[j] = Scalar(x[j], j);
+    static_cast<Model*>(this)->balances(variables.data(), flows, dxdt.data());
+    for (std::size_t j = 0; j < size; ++j) {
+      for (std::size_t i = 0; i < size; ++i) matrix[i + size * j] += dxdt[i].slope[j];
+    }
+  }
+
+ protected:
+  using Digester::Digester;
+};
 
 }  // namespace codigest::adm
