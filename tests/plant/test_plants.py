@@ -111,8 +111,9 @@ def test_a_draw_that_cannot_be_integrated_fails_alone(codigest, tmp_path):
         scenario.days = 2
         plant.model = "acodm"
         controller.kind = "open-loop"
-        # Past about 1e12 /d, rounding error swamps the transfer of gas.
-        uncertainty."plant.parameters.kLa" = { distribution = "log-normal", relative_sd = 1e150 }
+        # The median is 1e14 /d, near where rounding error swamps the transfer of gas.
+        [uncertainty]
+        "plant.parameters.kLa" = { distribution = "log-normal", mean = 1e74, sd = 1e134 }
     """)
     archive = run(codigest, job, tmp_path / "out.h5", expect=3)
     runs = load(archive, "main")
