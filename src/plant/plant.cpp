@@ -10,11 +10,10 @@
 namespace codigest {
 namespace {
 
-/// Those of the model's keys that can drop.
+/// Those of the keys under `plant.parameters` that can drop.
 std::vector<std::string> kinetic_parameters(const Settings& settings, PlantModel& model) {
   std::vector<std::string> names;
-  if (!settings.has("plant.model")) return names;
-  const Settings parameters = settings.section(settings.text("plant.model"));
+  const Settings parameters = settings.section("plant.parameters");
   for (const auto& entry : parameters.entries()) {
     if (model.kinetic_parameter(entry.first) != nullptr) names.push_back(entry.first);
   }

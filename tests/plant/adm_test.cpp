@@ -445,8 +445,20 @@ TEST(AdmFamily, GetsThroughWildFeedingAtAnyTolerance) {
   }
 }
 
-TEST(AdmFamily, FailsWithAReasonOnAbsurdKinetics) {
-  Plant plant(pilot().with("k_m_h2", 1e300).make(), steady_state(*pilot().make(), first_diet), {});
+TEST(AdmFamily, StaysRightAtTheEdgeOfItsKineticRanges) {
+  const auto q_M = [](double k_m, double K_S) {
+    const Design design = pilot().with("k_m_h2", k_m).with("K_S_h2", K_S);
+    Plant plant(design.make(), steady_state(*pilot().make(), first_diet), {});
+    for (int step = 0; step < 50; ++step) feed_pulsed(plant, step);
+    return plant.read().outputs.q_M;
+  };
+  // Either way, hydrogen is taken up as soon as it is made.
+  EXPECT_RELATIVE(q_M(adm::rate_range.upper, adm::saturation_range.lower), q_M(1e5, 1e-5), 1e-3);
+}
+
+TEST(AdmFamily, FailsWithAReasonInAbsurdBrine) {
+  const Design brine = pilot().with("feed.slurry.anions", 1e9);
+  Plant plant(brine.make(), steady_state(*pilot().make(), first_diet), {});
   EXPECT_THROW(plant.advance(44, first_diet), PlantFailure);
 }
 

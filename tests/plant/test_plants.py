@@ -45,7 +45,7 @@ controller = { kind = "classical", slack = true, tight = true }
 
 def run(codigest, job, archive, cases=(), sets=(), expect=0):
     options = [f"--case={case}" for case in cases] + [f"--set={text}" for text in sets]
-    codigest("run", job, "-o", archive, "--quiet", *options, expect=expect)
+    codigest("run", job, "-o", archive, "--quiet", *options, expect=expect, ranks=2)
     return archive
 
 
@@ -111,9 +111,11 @@ def test_a_draw_that_cannot_be_integrated_fails_alone(codigest, tmp_path):
         scenario.days = 2
         plant.model = "acodm"
         controller.kind = "open-loop"
-        # The median is 1e14 /d, near where rounding error swamps the transfer of gas.
-        [uncertainty]
-        "plant.parameters.kLa" = { distribution = "log-normal", mean = 1e74, sd = 1e134 }
+        # No pH balances the charges of the saltier of these slurries.
+        [uncertainty."plant.parameters.feed.slurry.anions"]
+        distribution = "log-normal"
+        mean = 1e10
+        sd = 1e17
     """)
     archive = run(codigest, job, tmp_path / "out.h5", expect=3)
     runs = load(archive, "main")

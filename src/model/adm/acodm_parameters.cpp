@@ -59,7 +59,7 @@ std::vector<Key> acodm_parameter_keys() {
       keys.end(),
       {found("KI_pro", 3.26744250389993, "g COD/L", "Haldane's constant of X_pro.", positive),
        found("KI_ac", 7.94406089183934, "g COD/L", "Haldane's constant of X_ac.", positive),
-       found("K_IP", 2e-5, "mol/L", "Phosphate at which every uptake is halved.", positive),
+       found("K_IP", 2e-5, "mol/L", "Phosphate at which every uptake is halved.", saturation_range),
        found("k_hyd_chr", 0.654105977345518, "1/d", "Hydrolysis rate of starch."),
        found("k_hyd_chm", 0.3, "1/d", "Hydrolysis rate of hemicellulose."),
        found("k_hyd_chs", 0.01, "1/d", "Hydrolysis rate of cellulose."),

@@ -39,12 +39,13 @@ std::vector<Key> kinetic_keys(const Kinetics& published) {
     const Group& group = published.groups[g];
     const std::string of = " of X_" + name + ".";
     keys.push_back(found("k_m_" + name, group.k_m, "1/d", "Highest uptake rate" + of));
-    keys.push_back(found("K_S_" + name, group.K_S, "g COD/L", "Half saturation" + of, positive));
+    keys.push_back(
+        found("K_S_" + name, group.K_S, "g COD/L", "Half saturation" + of, saturation_range));
     keys.push_back(found("Y_" + name, group.Y, "1", "Yield" + of, fraction));
     keys.push_back(found("k_dec_" + name, group.k_dec, "1/d", "Decay rate" + of));
   }
   const auto halves = [&](const char* name, double value, const char* unit, const char* what) {
-    keys.push_back(found(name, value, unit, what, positive));
+    keys.push_back(found(name, value, unit, what, saturation_range));
   };
   halves("K_IN", published.K_IN, "mol/L", "Inorganic nitrogen at which every uptake is halved.");
   halves("KI_nh3", published.KI_nh3, "mol/L", "Free ammonia that halves the uptake by X_ac.");

@@ -82,9 +82,13 @@ struct Kinetics {
   }
 };
 
+/// Far beyond these, a substrate would sink below the integrator's notice, and its results with it.
+inline constexpr Range rate_range{0, 1e5};
+inline constexpr Range saturation_range{1e-9, infinity};
+
 /// A number whose default is published; its help gets that mark.
 Key found(std::string name, double value, std::string unit, const std::string& help,
-          const Range& range = non_negative);
+          const Range& range = rate_range);
 
 /// The keys of all but Haldane's constants, with these defaults.
 std::vector<Key> kinetic_keys(const Kinetics& published);
