@@ -211,7 +211,7 @@ class Acodm final : public DigesterOf<Acodm, acodm_states> {
       bell[i] = value_of(below) <= 0 ? T(1) : exp(-3 * below * below);
     }
     transport(x, flows, dxdt);
-    digest(c.data(), species.NH3, bell, c[S_ip] / (c[S_ip] + K_IP_), dxdt);
+    digest(x, c.data(), species.NH3, bell, c[S_ip] / (c[S_ip] + K_IP_), dxdt);
     precipitate(x, c.data(), species, dxdt);
     const T flow = gas_flow(degas(c.data(), species, dxdt));
     vent(x, flow, dxdt);

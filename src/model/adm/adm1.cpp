@@ -99,7 +99,7 @@ class Adm1 final : public DigesterOf<Adm1, adm1_states> {
       hill[i] = value_of(exponent) > 200 ? T(0) : 1 / (1 + exp(exponent));
     }
     transport(x, flows, dxdt);
-    digest(c.data(), species.NH3, hill, T(1), dxdt);
+    digest(x, c.data(), species.NH3, hill, T(1), dxdt);
     degas(c.data(), species, dxdt);
     vent(x, gas_flow(c.data()), dxdt);
   }

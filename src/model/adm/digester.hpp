@@ -84,9 +84,10 @@ class Digester : public PlantModel {
 
   /// Adds uptake, decay and hydrolysis, at the concentrations c = max(x, 0).
   template <class T>
-  void digest(const T* c, const T& NH3, const PhFactors<T>& pH, const T& nutrients, T* dxdt) const {
+  void digest(const T* x, const T* c, const T& NH3, const PhFactors<T>& pH, const T& nutrients,
+              T* dxdt) const {
     auto process = processes_.begin();
-    for (const T& rate : kinetics_.uptakes(c, NH3, pH, nutrients)) react(*process++, rate, dxdt);
+    for (const T& rate : kinetics_.uptakes(x, c, NH3, pH, nutrients)) react(*process++, rate, dxdt);
     for (const double* k : first_order_) {
       react(*process, *k * c[process->front().state], dxdt);
       ++process;

@@ -39,15 +39,16 @@ struct Kinetics {
   double KI_h2_pro = 0;
   PhFactors<PhLimits> pH_limits;
 
-  /// The rates of the uptakes of S_su to S_h2, in g COD/L/d, from concentrations `c`.
+  /// The rates of the uptakes of S_su to S_h2, in g COD/L/d, from the state x and c = max(x, 0).
   /// `nutrients` is what lack of any nutrient but nitrogen leaves of them.
   template <class T>
-  std::array<T, 8> uptakes(const T* c, const T& NH3, const PhFactors<T>& pH,
+  std::array<T, 8> uptakes(const T* x, const T* c, const T& NH3, const PhFactors<T>& pH,
                            const T& nutrients) const {
     const auto uptake = [&](SharedState group, SharedState substrate) {
       const Group& k = groups[group];
       const T& S = c[substrate];
-      return k.k_m * c[group] * S / (k.K_S + S * (1 + S / k.KI));
+      // Smooth through zero: at a kink this stiff, Newton's method can accept a wrong step.
+      return k.k_m * c[group] * x[substrate] / (k.K_S + S * (1 + S / k.KI));
     };
     const auto inhibition = [](const T& inhibitor, double K) { return K / (K + inhibitor); };
     const T fed = nutrients * c[S_in] / (c[S_in] + K_IN);
