@@ -27,7 +27,7 @@ class Classical final : public Controller {
 void state_classical(Planner& planner, const Design& design, std::size_t step,
                      std::span<const double> start, std::span<const double> factors) {
   Stage stage = planner.begin(step, start, factors, design.move_weight);
-  stage.add_tracking(1, design.prediction_horizon - 1);  // No move changes Phi at node 0.
+  stage.add_objective(design.prediction_horizon - 1);
   stage.add_bounds(design.chosen);
 }
 

@@ -5,7 +5,8 @@
 
 namespace codigest {
 
-/// States min sum of Phi over nodes 0 to H_p - 1, with the signals in the chosen set.
+/// States min sum of Phi over nodes 0 to H_p - 1, or the economic objective, with the signals in
+/// the chosen set.
 void state_classical(Planner& planner, const Design& design, std::size_t step,
                      std::span<const double> start, std::span<const double> factors);
 

@@ -5,23 +5,26 @@
 #include <algorithm>
 #include <numeric>
 
+#include "control/economics.hpp"
+#include "control/terminal_price.hpp"
 #include "core/kinds.hpp"
 #include "model/am2hn_plant.hpp"
 
 namespace codigest {
 namespace {
 
-Am2hn read_nominal(const Settings& settings) {
+Am2hn read_nominal(const Settings& settings, std::string_view user) {
   if (!has_am2hn(settings)) {
-    settings.refuse("controller.kind",
+    settings.refuse(user,
                     "needs a predictor, but the digester has no [am2hn] parameters; "
                     "`codigest calibrate` fits them");
   }
   return read_am2hn(nominal_parameters(settings, "am2hn"));
 }
 
-std::vector<double> read_steady_state(const Settings& settings, const Scenario& scenario) {
-  auto state = am2hn_steady_state(read_nominal(settings), scenario.first_diet);
+std::vector<double> read_steady_state(const Settings& settings, const Scenario& scenario,
+                                      std::string_view user) {
+  auto state = am2hn_steady_state(read_nominal(settings, user), scenario.first_diet);
   if (!state) {
     settings.refuse("scenario.diet",
                     "the nominal AM2HN has no living steady state on day 0's diet");
@@ -29,13 +32,14 @@ std::vector<double> read_steady_state(const Settings& settings, const Scenario& 
   return *std::move(state);
 }
 
-Predictor read_predictor(const Settings& settings, std::span<const double> steady_state) {
+Predictor read_predictor(const Settings& settings, std::span<const double> steady_state,
+                         std::string_view user) {
   constexpr double minutes_a_day = 1440;
   constexpr double highest_rate = 1e5;  // 1/d
-  Am2hn model = read_nominal(settings);
+  Am2hn model = read_nominal(settings, user);
   const double rate = fastest_rate(model, steady_state);
   if (rate > highest_rate) {
-    settings.refuse("controller.kind",
+    settings.refuse(user,
                     fmt::format("the nominal AM2HN has a mode of {:.3g} /d, too fast to predict; "
                                 "check am2hn.kLa, Ks1 and Ks2",
                                 rate));
@@ -93,6 +97,36 @@ std::vector<double> read_load_limit(const Settings& settings, const Scenario& sc
     }
   }
   return per_litre;
+}
+
+/// Prices as shares of day 0's revenue or of the dearest pump's bill, whichever is larger.
+Economy read_economy(const Settings& settings, const Design& design) {
+  const Prices prices(settings);
+  const NominalModel& nominal = design.nominal;
+  double scale =
+      prices.per_q_M * am2hn_outputs(nominal.predictor.model(), nominal.steady_state).q_M;
+  for (const Pump& pump : design.scenario.pumps) {
+    scale = std::max(scale, std::abs(prices.per_flow[pump.feed]) * pump.upper);
+  }
+  if (scale == 0) {
+    settings.refuse("controller.objective",
+                    "needs prices.methane, or the price of a manipulated feed, to differ from 0");
+  }
+  Economy economy{-prices.per_q_M / scale, prices.per_flow};
+  for (double& price : economy.per_flow) price /= scale;
+  return economy;
+}
+
+std::vector<double> read_terminal_prices(const Settings& settings, const Design& design) {
+  if (!settings.flag("controller.terminal_price")) return {};
+  std::optional<BestSteadyState> best = find_best_steady_state(design);
+  if (!best) {
+    settings.refuse("controller.objective",
+                    "found no best steady state of the nominal AM2HN to take the terminal price "
+                    "from; bound S2 and X2 to a living reactor, or set controller.terminal_price "
+                    "= false");
+  }
+  return std::move(best->prices);
 }
 
 }  // namespace
@@ -153,9 +187,10 @@ BoundSet read_bounds(const Settings& settings, bool tight) {
   return set;
 }
 
-NominalModel::NominalModel(const Settings& settings, const Scenario& scenario)
-    : steady_state(read_steady_state(settings, scenario)),
-      predictor(read_predictor(settings, steady_state)) {}
+NominalModel::NominalModel(const Settings& settings, const Scenario& scenario,
+                           std::string_view user)
+    : steady_state(read_steady_state(settings, scenario, user)),
+      predictor(read_predictor(settings, steady_state, user)) {}
 
 SolverFactory read_solver(const Settings& settings, const SolverSource& solvers) {
   return [solvers, name = settings.text("controller.solver")] { return solvers(name); };
@@ -194,6 +229,12 @@ Design::Design(const Settings& settings, const Scenario& run_scenario, const Sol
   add_limit("controller.max_total_flow", std::vector<double>(scenario.feeds.size(), 1));
   add_limit("controller.max_organic_load",
             load_per_litre(settings, scenario, nominal.predictor.model()));
+
+  if (settings.text("controller.objective") == "economic") {
+    move_weight += settings.number("controller.economic_move_weight");
+    economy = read_economy(settings, *this);
+    economy->per_state = read_terminal_prices(settings, *this);
+  }
 }
 
 }  // namespace codigest

@@ -33,8 +33,10 @@ BoundSet read_bounds(const Settings& settings, bool tight);
 
 /// The nominal AM2HN, as controllers and observers predict with it.
 struct NominalModel {
-  /// Refuses a model that has no living steady state under the first diet.
-  NominalModel(const Settings& settings, const Scenario& scenario);
+  /// Refuses a model that has no living steady state under the first diet. If there is no model
+  /// to predict with, the error names the key `user`.
+  NominalModel(const Settings& settings, const Scenario& scenario,
+               std::string_view user = "controller.kind");
 
   std::vector<double> steady_state;
   Predictor predictor;
@@ -42,6 +44,13 @@ struct NominalModel {
 
 using SolverFactory = std::function<std::unique_ptr<Solver>()>;
 SolverFactory read_solver(const Settings& settings, const SolverSource& solvers);
+
+/// The economic objective, as costs that are scaled to about 1 an interval.
+struct Economy {
+  double per_q_M = 0;
+  std::vector<double> per_flow;   ///< of each feed
+  std::vector<double> per_state;  ///< at the end of the horizon; empty without a terminal price
+};
 
 struct Design {
   Design(const Settings& settings, const Scenario& run_scenario, const SolverSource& solvers);
@@ -64,6 +73,12 @@ struct Design {
   /// sum(per_litre * flows) <= 1, over all feeds but without doses.
   std::vector<std::vector<double>> load_limits;
 
+  std::optional<Economy> economy;  ///< without it, the objective is tracking
+
+  /// The size of a large change of a pump's flow, L/d.
+  double move_scale(const Pump& pump) const {
+    return pump.upper > pump.lower ? pump.upper - pump.lower : flow_scale;
+  }
   /// The intervals that a problem at this step looks at.
   std::span<const Interval> horizon(std::size_t step) const {
     return std::span(scenario.intervals).subspan(step, prediction_horizon);

@@ -1,6 +1,7 @@
 #include "control/formulation.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace codigest {
 
@@ -25,21 +26,24 @@ std::size_t Stage::move(std::size_t interval, std::size_t pump) const {
 }
 
 void Stage::add_moves(std::span<const double> guess, std::span<const double> last,
-                      double change_weight) {
+                      double change_weight, const Stage* trunk) {
   const std::vector<Pump>& pumps = design_.scenario.pumps;
   const double weight = change_weight / (design_.flow_scale * design_.flow_scale);
+  const std::size_t moves = guess.size() / pumps.size();
   for (std::size_t j = 0; j < intervals(); ++j) {
+    const bool is_shared = j == 0 && trunk != nullptr;
     for (std::size_t p = 0; p < pumps.size(); ++p) {
       const Pump& pump = pumps[p];
       std::size_t& unknown = problem_.flow(branch_, j, pump.feed).unknown;
-      if (j * pumps.size() >= guess.size()) {
+      if (j >= moves) {
         unknown = move(j - 1, p);
         continue;
       }
       const Bound range = j == 0 ? reach(pump, last[p]) : Bound{pump.lower, pump.upper};
-      const double scale = pump.upper > pump.lower ? pump.upper - pump.lower : design_.flow_scale;
-      unknown =
-          problem_.add_unknown({range.lower, range.upper, scale}, guess[j * pumps.size() + p]);
+      const double scale = design_.move_scale(pump);
+      unknown = is_shared ? trunk->move(0, p)
+                          : problem_.add_unknown({range.lower, range.upper, scale},
+                                                 guess[j * pumps.size() + p]);
 
       if (weight > 0) {
         problem_.add_row({RowKind::square, weight, j == 0 ? last[p] : 0}, {unknown_term(unknown)});
@@ -52,22 +56,33 @@ void Stage::add_moves(std::span<const double> guess, std::span<const double> las
             {unknown_term(unknown, 1 / scale), unknown_term(move(j - 1, p), -1 / scale)});
       }
     }
-    if (j * pumps.size() < guess.size()) add_load_limits(j);
+    if (j < moves && !is_shared) add_load_limits(j, j + 1 < moves ? j + 1 : intervals(), last);
   }
 }
 
-/// The limits on the move that starts in this interval, against the other feeds' plan there.
-void Stage::add_load_limits(std::size_t interval) {
+/// The limits on the move that holds over these intervals, against the most that the other feeds
+/// bring in any of them. Where the rate bounds keep the pumps from getting that low in time, the
+/// limit is the lowest that they can reach, so that the problem stays feasible.
+void Stage::add_load_limits(std::size_t first, std::size_t end, std::span<const double> last) {
+  constexpr double room = 1e-7;  // An interior-point solver needs an interior.
+  const std::vector<Pump>& pumps = design_.scenario.pumps;
   for (const std::vector<double>& per_litre : design_.load_limits) {
-    problem_.add_row({.kind = RowKind::bound, .upper = 1});
-    for (std::size_t feed = 0; feed < per_litre.size(); ++feed) {
-      const Input& flow = problem_.flow(branch_, interval, feed);
-      if (flow.unknown == Input::known) {
-        problem_.program.rows.back().upper -= per_litre[feed] * flow.value;
-      } else {
-        problem_.add_term(unknown_term(flow.unknown, per_litre[feed]));
-      }
+    double others = 0;
+    for (const Interval& interval : problem_.plan(branch_).subspan(first, end - first)) {
+      double load =
+          std::inner_product(per_litre.begin(), per_litre.end(), interval.flows.begin(), 0.0);
+      for (const Pump& pump : pumps) load -= per_litre[pump.feed] * interval.flows[pump.feed];
+      others = std::max(others, load);
     }
+    problem_.add_row({.kind = RowKind::bound});
+    double lowest = 0;
+    for (std::size_t p = 0; p < pumps.size(); ++p) {
+      Pump by_then = pumps[p];
+      by_then.max_change *= double(first + 1);
+      lowest += per_litre[by_then.feed] * reach(by_then, last[p]).lower;
+      problem_.add_term(unknown_term(move(first, p), per_litre[by_then.feed]));
+    }
+    problem_.program.rows.back().upper = std::max(1 - others, lowest + room);
   }
 }
 
@@ -81,15 +96,43 @@ void Stage::fix_moves(std::span<const double> moves) {
   }
 }
 
+void Stage::add_objective(std::size_t last_tracked) {
+  if (design_.economy) {
+    add_profit(*design_.economy);
+  } else {
+    add_tracking(1, last_tracked);  // No move changes Phi at node 0.
+  }
+}
+
+void Stage::add_profit(const Economy& economy) {
+  const std::vector<Pump>& pumps = design_.scenario.pumps;
+  problem_.add_row({RowKind::linear, 1});
+  for (std::size_t j = 0; j < intervals(); ++j) {
+    problem_.add_term(signal(j + 1, design_.states(), economy.per_q_M));
+    for (std::size_t p = 0; p < pumps.size(); ++p) {
+      problem_.add_term(unknown_term(move(j, p), economy.per_flow[pumps[p].feed]));
+    }
+  }
+  for (std::size_t k = 0; k < economy.per_state.size(); ++k) {
+    problem_.add_term(signal(intervals(), k, economy.per_state[k]));
+  }
+}
+
 void Stage::add_tracking(std::size_t first, std::size_t last, double weight) {
   for (std::size_t node = first; node <= last; ++node) {
     const Outputs& reference = design_.scenario.reference[step_ + node];
-    const std::array targets{reference.q_M, reference.co2_ch4};
-    for (std::size_t i = 0; i < targets.size(); ++i) {
-      const double own = weight * design_.tracking_weights[i];
-      if (own == 0) continue;
-      problem_.add_row({RowKind::square, own, targets[i]}, {signal(node, design_.states() + i)});
-    }
+    add_following(node, {reference.q_M + shift_.q_M, reference.co2_ch4 + shift_.co2_ch4}, weight);
+  }
+}
+
+void Stage::add_following(std::size_t node, const Outputs& target, double weight,
+                          const Stage* leader) {
+  const std::array targets{target.q_M, target.co2_ch4};
+  for (std::size_t i = 0; i < targets.size(); ++i) {
+    const double own = weight * design_.tracking_weights[i];
+    if (own == 0) continue;
+    problem_.add_row({RowKind::square, own, targets[i]}, {signal(node, design_.states() + i)});
+    if (leader != nullptr) problem_.add_term(leader->signal(node, design_.states() + i, -1));
   }
 }
 

@@ -22,14 +22,27 @@ class Stage {
 
   /// Lets unknowns drive the pumps, within their bounds, rate bounds and the load limits. `guess`
   /// has each pump's flow for each move; the last move holds to the end. `last` has the flows
-  /// before, one for each pump. Each squared change of a flow costs `change_weight`.
-  void add_moves(std::span<const double> guess, std::span<const double> last, double change_weight);
+  /// before, one for each pump. Each squared change of a flow costs `change_weight`. With a
+  /// `trunk`, the first move is that stage's.
+  void add_moves(std::span<const double> guess, std::span<const double> last, double change_weight,
+                 const Stage* trunk = nullptr);
 
   /// Gives the pumps known flows, laid out as `guess` is.
   void fix_moves(std::span<const double> moves);
 
+  /// The design's objective: the profit of all intervals, or Phi at the nodes 1 to `last_tracked`.
+  void add_objective(std::size_t last_tracked);
+
+  /// Adds this to the reference of the tracking costs that follow.
+  void shift_reference(const Outputs& shift) { shift_ = shift; }
+
   /// Costs weight * Phi at each node from `first` to `last`: the error against the reference.
   void add_tracking(std::size_t first, std::size_t last, double weight = 1);
+
+  /// Costs weight * Phi at one node, against other outputs than the reference. With `leader`, they
+  /// are added to that stage's outputs at the same node.
+  void add_following(std::size_t node, const Outputs& target, double weight,
+                     const Stage* leader = nullptr);
 
   /// Holds the signals to the set on every node but the first, which no move can change.
   void add_bounds(const BoundSet& set);
@@ -38,12 +51,14 @@ class Stage {
   void add_bound(const BoundSet& set, std::size_t node, std::size_t index);
 
  private:
-  void add_load_limits(std::size_t interval);
+  void add_load_limits(std::size_t first, std::size_t end, std::span<const double> last);
+  void add_profit(const Economy& economy);
 
   Problem& problem_;
   const Design& design_;
   std::size_t step_;
   std::size_t branch_;
+  Outputs shift_{0, 0};
 };
 
 /// The flows that a pump can reach from its last one.

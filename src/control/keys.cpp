@@ -57,6 +57,21 @@ std::vector<Key> common_controller_keys() {
 
 std::vector<Key> design_keys() {
   return {
+      {"controller.objective",
+       Type::text,
+       "tracking",
+       "",
+       "What an NMPC seeks, in a tube the nominal problem: the reference, or the most methane "
+       "revenue less feedstock cost at `prices`.",
+       {},
+       {"tracking", "economic"}},
+      {"controller.terminal_price", Type::flag, true, "",
+       "Let the economic objective value the state that its horizon leaves behind. Without that, "
+       "it lives off the reactor's stock and biomass."},
+      {"controller.economic_move_weight", Type::number, 10.0, "1",
+       "Added to move_weight under the economic objective, whose cost is nearly linear in the "
+       "flows. An interval's revenue counts about 1.",
+       non_negative},
       {"controller.output_weights", Type::numbers, Value::numbers({1, 1}), "1",
        "W: the weights of the errors in q_M and in CO2/CH4.", non_negative},
       {"controller.output_scale",

@@ -25,7 +25,7 @@ NominalPath plan_nominal_path(const Design& design, double change_weight) {
   problem.clear(design.slack);
   Stage stage(problem, design, 0, scenario.intervals, design.nominal.steady_state, {});
   stage.add_moves(guess, first, change_weight);
-  stage.add_tracking(1, stage.intervals());
+  stage.add_objective(stage.intervals());
   stage.add_bounds(design.chosen);
   const Outcome outcome = solve_or_relax(*design.make_solver(), problem, nullptr).outcome;
 
@@ -48,13 +48,18 @@ class OfflineTube final : public Controller {
   Decision decide(const Measurement& measurement, const Estimate& estimate, std::span<double> flows,
                   std::ostream* log) override {
     step_ = measurement.step;
-    const Stage x = begin_ancillary(planner_, design_, step_, estimate, nominal_moves());
+    Stage x = begin_ancillary(planner_, design_, step_, estimate, nominal_moves());
     for (std::size_t node = 1; node < design_.prediction_horizon; ++node) {
       const std::span<const double> z = nominal_state(step_ + node);
       for (std::size_t k = 0; k < z.size(); ++k) {
         planner_.problem.add_row({Row::Kind::square, design_.distance_weight(k), z[k]},
                                  {x.signal(node, k)});
       }
+    }
+    if (design_.economy) {
+      const std::span<const double> end = nominal_state(step_ + x.intervals());
+      x.add_following(x.intervals(), am2hn_outputs(design_.nominal.predictor.model(), end),
+                      design_.terminal_weight);
     }
     const Decision decision = planner_.solve(log);
     planner_.apply(flows);

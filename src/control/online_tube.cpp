@@ -44,7 +44,7 @@ class OnlineTube final : public Controller {
   void state_ancillary(const Estimate& estimate) {
     Problem& problem = ancillary_.problem;
     const BoundSet& set = design_.chosen;
-    const Stage x = begin_ancillary(ancillary_, design_, step_, estimate, nominal_.moves());
+    Stage x = begin_ancillary(ancillary_, design_, step_, estimate, nominal_.moves());
     Stage z(problem, design_, step_, design_.horizon(step_), start_, estimate.kinetic_factors);
     z.fix_moves(nominal_.moves());
     for (std::size_t k = 0; k < start_.size(); ++k) {
@@ -56,6 +56,7 @@ class OnlineTube final : public Controller {
       z.add_bound(set, 0, output);
     }
     z.add_bounds(set);
+    if (design_.economy) x.add_following(x.intervals(), {0, 0}, design_.terminal_weight, &z);
     for (std::size_t node = 0; node < design_.prediction_horizon; ++node) {
       for (std::size_t k = 0; k < start_.size(); ++k) {
         problem.add_row({Row::Kind::square, design_.distance_weight(k)},

@@ -47,6 +47,13 @@ Stage Planner::begin(std::size_t step, std::span<const double> start,
   return stage;
 }
 
+Stage Planner::fork(const Stage& trunk, std::size_t step, std::span<const double> start,
+                    std::span<const double> factors, double change_weight) {
+  Stage stage(problem, design_, step, design_.horizon(step), start, factors);
+  stage.add_moves(moves_, last_, change_weight, &trunk);
+  return stage;
+}
+
 Decision Planner::solve(std::ostream* log) {
   const Decision decision = solve_or_relax(*solver_, problem, log);
   // A failed solve leaves the guess, which is the last good plan.

@@ -20,6 +20,10 @@ class Planner {
   Stage begin(std::size_t step, std::span<const double> start, std::span<const double> factors,
               double change_weight);
 
+  /// Adds a branch that shares its first move with `trunk`, and has later ones of its own.
+  Stage fork(const Stage& trunk, std::size_t step, std::span<const double> start,
+             std::span<const double> factors, double change_weight);
+
   /// Takes the answer as the plan. Without one, the last good plan goes on.
   Decision solve(std::ostream* log);
 

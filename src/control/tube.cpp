@@ -56,7 +56,7 @@ Stage begin_ancillary(Planner& planner, const TubeDesign& design, std::size_t st
   const std::size_t pumps = design.scenario.pumps.size();
   const double weight = design.input_weight / (design.flow_scale * design.flow_scale);
   Stage stage = planner.begin(step, estimate.state, estimate.kinetic_factors, 0);
-  stage.add_tracking(horizon, horizon, design.terminal_weight);
+  if (!design.economy) stage.add_tracking(horizon, horizon, design.terminal_weight);
   for (std::size_t j = 0; j < horizon; ++j) {
     const std::size_t first = std::min(j * pumps, nominal_moves.size() - pumps);
     for (std::size_t p = 0; p < pumps; ++p) {

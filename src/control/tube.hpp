@@ -26,7 +26,8 @@ void report_tube(const Design& design, std::size_t step, std::span<const double>
                  std::span<const double> state, std::span<double> values);
 
 /// States all of the ancillary problem but the distance between x and z*: the terminal cost, the
-/// distance from `nominal_moves`, whose last move holds to the end, and x in the wide set.
+/// distance from `nominal_moves`, whose last move holds to the end, and x in the wide set. Under
+/// the economic objective the terminal cost follows z*, so it too is left to the caller.
 Stage begin_ancillary(Planner& planner, const TubeDesign& design, std::size_t step,
                       const Estimate& estimate, std::span<const double> nominal_moves);
 

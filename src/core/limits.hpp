@@ -8,6 +8,7 @@ namespace codigest::limits {
 inline constexpr std::size_t feedstocks = 32;
 inline constexpr std::size_t steps = 100'000;  ///< control intervals in a run
 inline constexpr std::size_t horizon = 500;    ///< intervals that a controller looks ahead
+inline constexpr std::size_t branches = 81;    ///< of a multi-stage tree
 inline constexpr std::size_t cases = 1'000;
 inline constexpr std::size_t sweep_points = 100'000;  ///< in one case
 inline constexpr std::size_t runs = 100'000'000;      ///< in one study

@@ -1,0 +1,54 @@
+/// An extended Kalman filter on the AM2HN that can go back for a late laboratory result.
+#pragma once
+
+#include "control/observer_design.hpp"
+
+namespace codigest {
+
+/// It keeps every reading and flow of its run, but only three beliefs.
+class Filter {
+ public:
+  /// What is known of one control instant.
+  struct Entry {
+    PerReading read;      ///< NaN where there is no reading
+    PerReading expected;  ///< what the filter predicted before it saw any of them
+  };
+
+  explicit Filter(const ObserverDesign& design);
+
+  /// Call it at each instant in turn. It never looks at the measurement's true state. The outcome
+  /// is `fallback` if a reading had to be skipped or the filter had to start afresh.
+  Outcome take(const Measurement& measurement);
+
+  /// Given all that has arrived.
+  const Belief& present() const { return present_; }
+  /// At an instant that has passed, given the readings before it. The steps asked must not fall.
+  const Belief& before(std::size_t step);
+
+  const Entry& entry(std::size_t step) const { return entries_[step]; }
+  /// L/d from that instant to the next.
+  std::span<const double> flows(std::size_t step) const;
+
+ private:
+  /// A belief that has taken in all readings before its step.
+  struct Cursor {
+    std::size_t step;
+    Belief belief;
+  };
+
+  void advance(Cursor& cursor, std::size_t step);
+  void correct(Belief& belief, std::size_t step);
+  void predict(Belief& belief, std::size_t step);
+
+  const ObserverDesign& design_;
+  std::vector<Entry> entries_;
+  std::vector<double> flows_;
+  /// Results arrive in the order of their samples, so none to come can change `settled_`.
+  Cursor settled_, lagging_, leading_;
+  Belief present_;
+  Outcome outcome_ = Outcome::solved;
+  Prediction now_;
+  std::vector<double> slopes_;
+};
+
+}  // namespace codigest

@@ -1,0 +1,160 @@
+#include "control/terminal_price.hpp"
+
+#include <Eigen/Core>
+#include <Eigen/LU>
+#include <algorithm>
+#include <numeric>
+
+#include "solve/sqp.hpp"
+
+namespace codigest {
+namespace {
+
+/// The cost of one interval in a steady state, over the pumps' flows. Its rows are the signals,
+/// the loads, the cost, and last the flows themselves.
+class SteadyProblem final : public RowFunctions {
+ public:
+  explicit SteadyProblem(const Design& design)
+      : design_(design), planned_(design.scenario.feeds.size()), dosed_(planned_) {
+    const Scenario& scenario = design.scenario;
+    for (const Interval& interval : std::span(scenario.intervals).first(scenario.steps)) {
+      for (std::size_t i = 0; i < planned_.size(); ++i) {
+        planned_[i] += interval.flows[i] / double(scenario.steps);
+        for (const Segment& segment : interval.segments) {
+          dosed_[i] += segment.dosing[i] * segment.days / scenario.day(scenario.steps);
+        }
+      }
+    }
+    program_.slack = true;
+    for (std::size_t k = 0; k < design.width.size(); ++k) {
+      program_.rows.push_back({Row::Kind::bound, design.slack_weight, 0,
+                               design.chosen[k].lower / design.width[k],
+                               design.chosen[k].upper / design.width[k]});
+    }
+    program_.rows.insert(program_.rows.end(), design.load_limits.size(),
+                         {.kind = Row::Kind::bound, .upper = 1});
+    program_.rows.push_back({Row::Kind::linear, 1});
+    for (const Pump& pump : scenario.pumps) {
+      const double scale = design.move_scale(pump);
+      program_.unknowns.push_back({pump.lower, pump.upper, scale});
+      program_.rows.push_back({Row::Kind::square, pull_weight / (scale * scale)});
+    }
+  }
+
+  /// The cost is nearly linear, so each solve is pulled toward its start: a proximal method.
+  bool solve(Sqp& sqp, std::span<double> moves) {
+    constexpr int passes = 8;
+    for (int pass = 0; pass < passes; ++pass) {
+      const auto pulls = std::span(program_.rows).last(moves.size());
+      for (std::size_t p = 0; p < moves.size(); ++p) pulls[p].target = moves[p];
+      if (sqp.solve(program_, *this, moves).ending != Ending::converged) return false;
+    }
+    return true;
+  }
+
+  /// Of all feeds, without doses.
+  std::vector<double> flows(std::span<const double> moves) const {
+    std::vector<double> all = planned_;
+    for (std::size_t p = 0; p < moves.size(); ++p) all[design_.scenario.pumps[p].feed] = moves[p];
+    return all;
+  }
+
+  std::vector<double> with_doses(std::vector<double> flows) const {
+    for (std::size_t i = 0; i < flows.size(); ++i) flows[i] += dosed_[i];
+    return flows;
+  }
+
+  void evaluate(std::span<const double> moves, std::span<double> values,
+                std::span<double> jacobian) override {
+    const std::vector<double> here = rows(moves);
+    std::copy(here.begin(), here.end(), values.begin());
+    std::vector<double> nudged(moves.begin(), moves.end());
+    for (std::size_t p = 0; p < moves.size(); ++p) {
+      const double nudge = 1e-7 * program_.unknowns[p].scale;
+      nudged[p] += nudge;
+      const std::vector<double> there = rows(nudged);
+      nudged[p] = moves[p];
+      for (std::size_t i = 0; i < here.size(); ++i) {
+        jacobian[i * moves.size() + p] = (there[i] - here[i]) / nudge;
+      }
+    }
+  }
+
+ private:
+  static constexpr double pull_weight = 0.01;
+
+  std::vector<double> rows(std::span<const double> moves) const {
+    const Am2hn& model = design_.nominal.predictor.model();
+    const std::vector<double> fed = flows(moves);
+    const auto state = am2hn_steady_state(model, with_doses(fed));
+    std::vector<double> values = state.value_or(std::vector(program_.rows.size(), not_a_number));
+    if (!state) return values;
+    const Outputs y = am2hn_outputs(model, *state);
+    values.insert(values.end(), {y.q_M, y.co2_ch4});
+    for (std::size_t k = 0; k < values.size(); ++k) values[k] /= design_.width[k];
+    const auto weighed = [&](const std::vector<double>& per_flow) {
+      return std::inner_product(fed.begin(), fed.end(), per_flow.begin(), 0.0);
+    };
+    for (const auto& per_litre : design_.load_limits) values.push_back(weighed(per_litre));
+    values.push_back(weighed(design_.economy->per_flow) + design_.economy->per_q_M * y.q_M);
+    values.insert(values.end(), moves.begin(), moves.end());
+    return values;
+  }
+
+  const Design& design_;
+  std::vector<double> planned_, dosed_;  ///< means over the run, L/d
+  Program program_;
+};
+
+/// With A the predictor's Jacobian and g the gradient of one instant's cost and priced bounds, the
+/// later instants cost A'g + A'A'g + ..., which is the lambda of (I - A') lambda = A'g.
+std::vector<double> costate(const Design& design, const BestSteadyState& best,
+                            std::span<const double> row_prices) {
+  const std::size_t n = design.states();
+  Prediction now;
+  now.reset(best.flows.size(), n);
+  now.directions = n;
+  for (std::size_t k = 0; k < n; ++k) {
+    now.value(k) = best.state[k];
+    now.slopes(k)[k] = 1;
+  }
+  std::copy(best.flows.begin(), best.flows.end(), now.flows().begin());
+  const Segment whole{design.scenario.interval_days, std::vector<double>(best.flows.size())};
+  design.nominal.predictor.advance({best.flows, {whole}}, now);
+
+  const auto size = Eigen::Index(n);
+  const auto slopes = [&](std::size_t row) {
+    return Eigen::Map<const Eigen::VectorXd>(now.slopes(row), size);
+  };
+  Eigen::MatrixXd left = Eigen::MatrixXd::Identity(size, size);
+  for (std::size_t k = 0; k < n; ++k) left.col(Eigen::Index(k)) -= slopes(k);
+  Eigen::VectorXd right = design.economy->per_q_M * slopes(n);
+  for (std::size_t k = 0; k < now.signals(); ++k) {
+    right += row_prices[k] / design.width[k] * slopes(k);
+  }
+  const Eigen::VectorXd prices = left.partialPivLu().solve(right);
+  return {prices.begin(), prices.end()};
+}
+
+}  // namespace
+
+std::optional<BestSteadyState> find_best_steady_state(const Design& design) {
+  const Scenario& scenario = design.scenario;
+  SteadyProblem problem(design);
+  Sqp sqp;
+  // Day 0's flows can wash the reactor out when the other feeds are at their means; then try less.
+  for (const double share : {1.0, 0.5, 0.0}) {
+    std::vector<double> moves;
+    for (const Pump& pump : scenario.pumps) moves.push_back(share * scenario.first_diet[pump.feed]);
+    if (!problem.solve(sqp, moves)) continue;
+    BestSteadyState best{problem.with_doses(problem.flows(moves))};
+    const auto state = am2hn_steady_state(design.nominal.predictor.model(), best.flows);
+    if (!state) continue;
+    best.state = *state;
+    best.prices = costate(design, best, sqp.row_prices());
+    if (std::isfinite(std::accumulate(best.prices.begin(), best.prices.end(), 0.0))) return best;
+  }
+  return std::nullopt;
+}
+
+}  // namespace codigest

@@ -1,0 +1,20 @@
+/// What a state is worth at the end of an economic horizon.
+#pragma once
+
+#include "control/design.hpp"
+
+namespace codigest {
+
+struct BestSteadyState {
+  std::vector<double> flows;  ///< L/d of each feedstock, with its doses spread evenly
+  std::vector<double> state;
+  /// The costate: what one unit more of each state at an instant adds to the costs of all later
+  /// instants, in the units of the design's economy. Stock and biomass have negative prices.
+  std::vector<double> prices;
+};
+
+/// The most profitable steady state of the nominal model within the design's bounds and limits.
+/// The feeds without a pump are at their means over the run. Empty if none is found.
+std::optional<BestSteadyState> find_best_steady_state(const Design& design);
+
+}  // namespace codigest
