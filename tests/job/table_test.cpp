@@ -46,10 +46,10 @@ const Texts same_as_clean{
     "day,maize,slurry\n0,0.032,0.25\n14,0.048,1200\n",
     "\uFEFFday,maize,slurry\r\n0,0.032,0.25\r14,0.048,1200",
     utf16("day\tmaize\tslurry\r\n0\t0,032\t0,25\r\n14\t0,048\t1200\r\n"),
-    "sep=;\nDi\xE4t, 42 \xB0;;\nDate;2024-01-01\n;;\nSLURRY ; Day;Maize;\n0,25;0;0,032;\n "
-    "\n1.200,0;14;0,048;\n;;\n",
-    "\"day\", \"maize\", \"slurry\",note\n0,\"0.032\",.25,\"a, "
-    "\"\"b\"\"\nc\"\n14,4.8E-2,\"1,200\",5\n",
+    ("sep=;\nDi\xE4t, 42 \xB0;;\nDate;2024-01-01\n;;\nSLURRY ; Day;Maize;\n0,25;0;0,032;\n "
+     "\n1.200,0;14;0,048;\n;;\n"),
+    ("\"day\", \"maize\", \"slurry\",note\n0,\"0.032\",.25,\"a, "
+     "\"\"b\"\"\nc\"\n14,4.8E-2,\"1,200\",5\n"),
     "t [h],maize [mL/d],slurry (m³/d)\n0,32,0.00025\n336,48,1.2\n",
     "t_d,maize_g_d,SLURRY [L/D]\n0,32,0.25\n14,48,1 200\nTotal,80,1200.25\n",
     "day,maize,slurry\nd,[g/d],kg d-1\n0,32,0.25\n14,48,１２００\n",
@@ -58,8 +58,8 @@ const Texts same_as_clean{
     "date,maize,slurry\n2024-02-20,0.032,0.25\n2024-03-05T01:00+01:00,0.048,1200\n",
     "Datum;maize;slurry\n01.02.2024;0,032;0,25\n15.02.24 00:00:00;0,048;1200\n",
     "date,maize,slurry\n2/1/2024 12:00 AM,0.032,0.25\n2/15/2024,0.048,1200\n",
-    "day,date,time,maize,slurry\nThu,1 Feb 2024,13:00,0.032,0.25\nThu,\"February 15, 2024\",1:00 "
-    "pm,0.048,1200\n",
+    ("day,date,time,maize,slurry\nThu,1 Feb 2024,13:00,0.032,0.25\nThu,\"February 15, 2024\",1:00 "
+     "pm,0.048,1200\n"),
     "date,maize,slurry\n45323.5,0.032,0.25\n45337.5,0.048,1200\n"};
 
 TEST_F(TableFile, AFileAsPeopleSaveItEqualsACleanOne) {
@@ -69,8 +69,8 @@ TEST_F(TableFile, AFileAsPeopleSaveItEqualsACleanOne) {
 TEST_F(TableFile, SoDoesATableThatIsWrittenInline) {
   for (const char* toml :
        {"{day = [0, 14], maize = [0.032, 0.048], slurry = [0.25, 1200]}",
-        "{date = [2024-02-01, '2024-02-15'], maize = [32, 48], slurry = [0.25, 1200], units.maize "
-        "= 'g/d'}",
+        ("{date = [2024-02-01, '2024-02-15'], maize = [32, 48], slurry = [0.25, 1200], units.maize "
+         "= 'g/d'}"),
         "[{day = 0, maize = 0.032, slurry = 0.25}, {slurry = 1200, day = 14, maize = 0.048}]",
         "{columns = ['day', 'maize', 'slurry'], rows = [[0, 0.032, 0.25], [14, 0.048, 1200]]}",
         "'''\nday,maize,slurry\n0,0.032,0.25\n14,0.048,1200'''"}) {
