@@ -122,7 +122,7 @@ ControllerKind multi_stage_controller(const SolverSource& solvers) {
         fmt::format("The factors on {} over which `multi-stage` branches.", kinetic_names[kinetic]),
         {0.1, 10}};
     if (key.name.ends_with("mu_max2")) {
-      key.default_value = Value::numbers({0.7, 1, 1.3});
+      key.default_value = Value::numbers({0.6, 1, 1.4});
       key.help += " The tree has every combination, times the observer's estimates.";
     }
     keys.push_back(std::move(key));
