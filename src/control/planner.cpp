@@ -39,11 +39,14 @@ Stage Planner::begin(std::size_t step, std::span<const double> start,
                      std::span<const double> factors, double change_weight) {
   const auto pumps = static_cast<std::ptrdiff_t>(last_.size());
   std::copy_n(moves_.begin(), pumps, last_.begin());
+  guess_ = moves_;
   std::copy(moves_.begin() + pumps, moves_.end(), moves_.begin());
+  // A last move that is held for long is an average, and a poor guess for the move before it.
+  if (2 * design_.control_horizon > design_.prediction_horizon) guess_ = moves_;
 
   problem.clear(design_.slack);
   Stage stage(problem, design_, step, design_.horizon(step), start, factors);
-  stage.add_moves(moves_, last_, change_weight);
+  stage.add_moves(guess_, last_, change_weight);
   return stage;
 }
 
@@ -56,10 +59,10 @@ Stage Planner::fork(const Stage& trunk, std::size_t step, std::span<const double
 
 Decision Planner::solve(std::ostream* log) {
   const Decision decision = solve_or_relax(*solver_, problem, log);
-  // A failed solve leaves the guess, which is the last good plan.
   for (std::size_t i = 0; i < moves_.size(); ++i) {
     const Unknown& move = problem.program.unknowns[i];
-    moves_[i] = std::clamp(problem.unknowns[i], move.lower, move.upper);
+    moves_[i] = std::clamp(decision.outcome == Outcome::fallback ? moves_[i] : problem.unknowns[i],
+                           move.lower, move.upper);
   }
   return decision;
 }

@@ -16,7 +16,7 @@ class Planner {
   explicit Planner(const Design& design);
 
   /// Starts this step's problem with the branch that the plan's moves drive. Those moves are its
-  /// first unknowns, and the last plan, one step on, is their guess.
+  /// first unknowns, and the last plan is their guess.
   Stage begin(std::size_t step, std::span<const double> start, std::span<const double> factors,
               double change_weight);
 
@@ -37,7 +37,7 @@ class Planner {
  private:
   const Design& design_;
   std::unique_ptr<Solver> solver_;
-  std::vector<double> moves_, last_;
+  std::vector<double> moves_, guess_, last_;
 };
 
 }  // namespace codigest

@@ -1,7 +1,6 @@
 #include "model/predictor.hpp"
 
 #include <algorithm>
-#include <cstring>
 
 #include "core/limits.hpp"
 #include "model/lanes.hpp"
@@ -80,10 +79,7 @@ struct Window {
     if constexpr (std::is_same_v<As, double>) {
       return now.value(row);
     } else {
-      As number;
-      number.value = now.value(row);
-      std::memcpy(number.slope, now.slopes(row) + first, sizeof number.slope);
-      return number;
+      return As::load(now.value(row), now.slopes(row) + first);
     }
   }
 
@@ -91,8 +87,8 @@ struct Window {
     if constexpr (std::is_same_v<T, double>) {
       now.value(row) = number;
     } else {
-      if (is_last) now.value(row) = number.value;
-      std::memcpy(now.slopes(row) + first, number.slope, sizeof number.slope);
+      const double value = number.store(now.slopes(row) + first);
+      if (is_last) now.value(row) = value;
     }
   }
 };
@@ -142,7 +138,7 @@ template <class T, class K>
 }
 #endif
 
-template <class T, class K>
+template <class T, class K = double>
 void cross_fastest(const Predictor& predictor, std::span<const Segment> segments,
                    const Window<T>& window) {
 #ifdef __x86_64__
@@ -153,20 +149,22 @@ void cross_fastest(const Predictor& predictor, std::span<const Segment> segments
 
 void cross_in_windows(const Predictor& predictor, std::span<const Segment> segments,
                       Prediction& now) {
-  if (now.directions == 0) cross_fastest<double, double>(predictor, segments, {now, 0, true});
+  if (now.directions == 0) cross_fastest<double>(predictor, segments, {now, 0, true});
   for (std::size_t first = 0; first < now.directions;) {
     const std::size_t left = now.directions - first;
-    const bool wide = left > 2 * pack_size && !now.factors_have_slopes;
-    const std::size_t width = wide ? 3 * pack_size : pack_size;
-    const bool is_last = left <= width;
-    if (wide) {
-      cross_fastest<Lanes<3>, double>(predictor, segments, {now, first, is_last});
-    } else if (now.factors_have_slopes) {
-      cross_fastest<Lanes<1>, Lanes<1>>(predictor, segments, {now, first, is_last});
+    const auto cross_as = [&]<class T, class K>(const T& /*state*/, const K& /*kinetics*/) {
+      cross_fastest<T, K>(predictor, segments, {now, first, left <= T::directions});
+      first += T::directions;
+    };
+    if (now.factors_have_slopes) {
+      cross_as(Lanes<1>{}, Lanes<1>{});
+    } else if (left <= TwinLanes::directions) {
+      cross_as(TwinLanes{}, 0.0);
+    } else if (left <= Lanes<2>::directions) {
+      cross_as(Lanes<1>{}, 0.0);
     } else {
-      cross_fastest<Lanes<1>, double>(predictor, segments, {now, first, is_last});
+      cross_as(Lanes<3>{}, 0.0);
     }
-    first += width;
   }
 }
 

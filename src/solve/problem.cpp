@@ -32,12 +32,6 @@ std::size_t Problem::add_branch(std::span<const Interval> plan, std::span<const 
   return branches_.size() - 1;
 }
 
-void Problem::add_row(const Row& row, std::initializer_list<Term> terms) {
-  program.rows.push_back(row);
-  for (const Term& term : terms) terms_.push_back(term);
-  row_ends_.push_back(terms_.size());
-}
-
 void Problem::add_term(const Term& term) {
   terms_.push_back(term);
   ++row_ends_.back();

@@ -56,7 +56,11 @@ class Problem {
     return inputs_[flows_at(branch, interval) + feed];
   }
 
-  void add_row(const Row& row, std::initializer_list<Term> terms = {});
+  void add_row(const Row& row, std::initializer_list<Term> terms = {}) {
+    program.rows.push_back(row);
+    for (const Term& term : terms) terms_.push_back(term);
+    row_ends_.push_back(terms_.size());
+  }
   /// Extends the last row.
   void add_term(const Term& term);
 

@@ -50,7 +50,8 @@ Qp::Result Qp::solve(const Eigen::VectorXd& gradient, const RowMatrix& normals,
   for (Index pass = 0; pass < 10 * most; ++pass) {
     p_ = v_;
     solve_lower_transposed(L, p_);
-    products_.noalias() = normals.lazyProduct(p_);
+    products_.setZero(normals.rows());
+    for (Index j = 0; j < n; ++j) products_ += p_(j) * normals.col(j);
 
     Active worst{};
     double breach = negligible_breach;

@@ -31,6 +31,8 @@ class Qp {
                const std::vector<Constraint>& constraints);
 
   const Eigen::VectorXd& solution() const { return p_; }
+  /// Each normal times the solution.
+  const Eigen::VectorXd& products() const { return products_; }
 
   /// The cost's rise per unit of each constraint's a'p: positive at an upper bound.
   const Eigen::VectorXd& multipliers() const { return multipliers_; }

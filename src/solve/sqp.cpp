@@ -94,7 +94,7 @@ class Sqp::Workspace {
   bool evaluate(Iterate& at) {
     const auto all = [](auto& matrix) { return std::span(matrix.data(), matrix.size()); };
     functions_->evaluate(all(at.unknowns), all(at.values), all(at.jacobian));
-    at.jacobian.array().rowwise() *= scales_.transpose().array();
+    for (Index j = 0; j < unknowns(); ++j) at.jacobian.col(j) *= scales_(j);
     return std::isfinite(at.values.sum() + at.jacobian.sum());
   }
 
@@ -137,8 +137,7 @@ class Sqp::Workspace {
       hard_price_ = std::max(hard_price_, 2 * std::abs(price));
       hard_bound_binds_ = true;
     }
-    predicted_.noalias() = now_.jacobian.lazyProduct(qp_.solution());
-    predicted_ += now_.values;
+    predicted_ = now_.values + qp_.products();
     return Ending::converged;
   }
 
@@ -147,14 +146,16 @@ class Sqp::Workspace {
     hessian_ = curvature_;
     for (Index i = 0; i < rows(); ++i) {
       if (row(i).kind == Kind::bound) continue;
-      const auto slopes = now_.jacobian.row(i).transpose();
-      prices_(i) = row(i).cost_price(now_.values(i));
-      gradient_ += prices_(i) * slopes;
-      if (row(i).kind == Kind::linear) continue;
-      for (Index j = 0; j < unknowns(); ++j) {
-        if (slopes(j) == 0) continue;
-        const Index below = unknowns() - j;
-        hessian_.col(j).tail(below) += (2 * row(i).weight * slopes(j)) * slopes.tail(below);
+      // Plain loops: these vectors are too short to repay Eigen's set-up.
+      const double* slopes = now_.jacobian.row(i).data();
+      const double price = prices_(i) = row(i).cost_price(now_.values(i));
+      const double bend = row(i).kind == Kind::square ? 2 * row(i).weight : 0;
+      for (Index j = 0, n = unknowns(); j < n; ++j) {
+        if (slopes[j] == 0) continue;
+        gradient_(j) += price * slopes[j];
+        const double factor = bend * slopes[j];
+        double* column = hessian_.col(j).data();
+        for (Index k = j; k < n; ++k) column[k] += factor * slopes[k];
       }
     }
     const double size = std::max(
@@ -217,7 +218,9 @@ class Sqp::Workspace {
     for (Index i = 0; i < rows(); ++i) {
       const bool is_bound = row(i).kind == Kind::bound;
       const double price = is_bound ? prices_(i) : row(i).cost_price(now_.values(i));
-      if (price != 0) missed_ += price * (now_.jacobian.row(i) - trial_.jacobian.row(i));
+      for (Index j = 0; price != 0 && j < missed_.size(); ++j) {
+        missed_(j) += price * (now_.jacobian(i, j) - trial_.jacobian(i, j));
+      }
     }
     const double along = share * missed_.dot(qp_.solution());
     // The update explodes where the change is at right angles to the step.
