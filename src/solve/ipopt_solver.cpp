@@ -175,14 +175,25 @@ class IpoptSolver final : public Solver {
     Ipopt::OptionsList& options = *application_->Options();
     // Tracking costs are near 1e-3. Unscaled, the barrier would bias a move by more than 1e-4 L/d.
     options.SetNumericValue("obj_scaling_factor", 100);
-    options.SetNumericValue("tol", 1e-8);
-    options.SetNumericValue("acceptable_tol", 1e-6);
+    // Together these leave a move about as exact as `sqp` does.
+    options.SetNumericValue("tol", 1e-5);
+    options.SetNumericValue("constr_viol_tol", 1e-7);
+    options.SetNumericValue("compl_inf_tol", 1e-10);
+    options.SetNumericValue("acceptable_tol", 1e-5);
     options.SetNumericValue("acceptable_constr_viol_tol", 1e-6);
+    options.SetNumericValue("acceptable_compl_inf_tol", 1e-8);
     options.SetNumericValue("bound_relax_factor", 1e-10);
     for (const char* push :
          {"warm_start_bound_push", "warm_start_slack_bound_push", "warm_start_mult_bound_push"}) {
       options.SetNumericValue(push, 1e-6);
     }
+    // The program is small and scaled, so MUMPS's preparations cost more than they save.
+    options.SetIntegerValue("mumps_permuting_scaling", 0);
+    options.SetIntegerValue("mumps_scaling", 0);
+    options.SetIntegerValue("mumps_pivot_order", 0);
+    options.SetIntegerValue("mumps_mem_percent", 100);
+    options.SetIntegerValue("min_refinement_steps", 0);
+    options.SetStringValue("nlp_scaling_method", "none");
     options.SetStringValue("expect_infeasible_problem", "yes");
     // The empty name keeps Ipopt from reading an ipopt.opt in the working directory.
     application_->Initialize("");
@@ -207,7 +218,7 @@ class IpoptSolver final : public Solver {
                          last_.constraints.size() == program.constraints().size();
     Ipopt::OptionsList& options = *application_->Options();
     options.SetStringValue("warm_start_init_point", is_warm ? "yes" : "no");
-    options.SetNumericValue("mu_init", is_warm ? 1e-6 : 1e-1);
+    options.SetNumericValue("mu_init", is_warm ? 1e-9 : 1e-1);
     // A limit on iterations, not on time, keeps runs reproducible.
     options.SetIntegerValue("max_iter", may_be_warm ? 100 : 500);
 
