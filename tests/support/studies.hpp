@@ -3,6 +3,9 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "codigest/codigest.hpp"
 #include "job/job.hpp"
 #include "study/simulator.hpp"
