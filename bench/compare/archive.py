@@ -1,0 +1,14 @@
+"""What limits a large study, by archive_intake.cpp and archive_scaling.py. Each runs once."""
+
+import sys
+
+from .program import ROOT, Program
+from .tables import heading, verbatim
+
+
+def report(program: Program, _repeats: int) -> None:
+    heading("Rank 0's intake", "Records of TEST1 from a second rank that does not simulate.")
+    verbatim(program.output_of("mpirun", "-n", "2", program.build / "bench/bench_archive_intake"))
+    heading("Up to 100,000 runs", "Short open-loop runs on 2 ranks.")
+    script = ROOT / "bench/archive_scaling.py"
+    verbatim(program.output_of(sys.executable, script, program.build / "codigest"))

@@ -1,0 +1,104 @@
+"""How the cost of `sqp` grows with the horizons, the feedstocks, the pumps and the runs."""
+
+import json
+import tomllib
+from collections import defaultdict
+from collections.abc import Mapping
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from .program import Program
+from .tables import figure, heading, paragraph, progress, table
+
+CASES = {"TEST2": "classical", "TEST3": "online tube"}
+HORIZONS = [(5, 2), (10, 2), (20, 2), (40, 2), (10, 5), (10, 10), (20, 20)]
+FEEDSTOCKS = [3, 6, 12, 24]
+PUMPS = [1, 2, 3, 6]
+RUNS = [10, 100, 1000]
+
+Settings = dict[str, object]
+
+
+def _split_slurry(pilot: Mapping[str, Any], feedstocks: int, pumps: int = 1) -> Settings:
+    """The same digester and diet, with the slurry in equal parts under names of their own."""
+    parts = ["slurry", *(f"slurry{i}" for i in range(2, feedstocks - 1))]
+    diet = dict(pilot["scenario.diet"])
+    diet |= dict.fromkeys(parts, [flow / len(parts) for flow in diet["slurry"]])
+    pumped = ["tomato", "maize", *parts][:pumps]
+    settings: Settings = {
+        "reactor.feedstocks": json.dumps(["maize", "tomato", *parts]),
+        "scenario.diet": f"{{{', '.join(f'{name} = {values}' for name, values in diet.items())}}}",
+        "scenario.reference_model": "am2hn",
+        "controller.manipulated": json.dumps(pumped),
+    }
+    for key, value in pilot.items():
+        if key.startswith(("am2hn.feed.slurry.", "controller.bounds.Xh_slurry")):
+            settings |= {key.replace("slurry", part): value for part in parts}
+    for feed in pumped[1:]:
+        settings[f"controller.flow_bounds.{feed}"] = [0, 2 * max(diet[feed])]
+        settings[f"controller.max_change.{feed}"] = max(diet[feed])
+    return settings
+
+
+def _compare(program: Program, repeats: int, what: str, variants: dict[str, Settings]) -> None:
+    progress(f"growth with {what}")
+    samples = defaultdict(list)
+    for _ in range(repeats):
+        for label, settings in variants.items():
+            for case in CASES:
+                # The first run includes the set-up of its case.
+                runs = program.results(case, settings | {"realizations": 3})
+                runs = runs.isel(realization=slice(1, None))
+                steps = runs.sizes["time"] - 1
+                samples[label, case].append(
+                    [
+                        1000 * float(runs["run_seconds"].mean()),
+                        float(runs["iterations_total"].mean()) / steps,
+                        100 * float(runs["handed_over_steps"].mean()) / steps,
+                    ]
+                )
+
+    header = [what]
+    for kind in CASES.values():
+        header += [f"{kind}, ms a loop", "iterations a step", "% handed to Ipopt"]
+    rows = []
+    for label in variants:
+        rows.append([label])
+        for case in CASES:
+            milliseconds, iterations, handed_over = np.median(samples[label, case], axis=0)
+            rows[-1] += [figure(milliseconds), f"{iterations:.1f}", f"{handed_over:.1f}"]
+    table(header, rows)
+
+
+def _runs(program: Program, repeats: int) -> None:
+    progress("growth with runs")
+    seconds = defaultdict(list)
+    for _ in range(repeats):
+        for runs in RUNS:
+            seconds[runs].append(program.run(["TEST2"], {"realizations": runs}, ranks=2))
+    table(
+        ["runs of TEST2 on 2 ranks", "s, start to exit", "ms a run"],
+        ([f"{n:,}", figure(median(s)), figure(1000 * median(s) / n)] for n, s in seconds.items()),
+    )
+
+
+def report(program: Program, repeats: int) -> None:
+    heading("Growth", f"TEST2 and TEST3 on `sqp`. Medians of {repeats} alternated repeats.")
+    horizons: dict[str, Settings] = {
+        f"{p}, {c}": {"controller.prediction_horizon": p, "controller.control_horizon": c}
+        for p, c in HORIZONS
+    }
+    _compare(program, repeats, "H_p, H_c", horizons)
+
+    paragraph("Further feedstocks are equal parts of the slurry, and the reference is the AM2HN's.")
+    pilot = tomllib.loads(program.results("TEST2", {"realizations": 1}).attrs["settings"])
+    _compare(program, repeats, "feedstocks", {str(n): _split_slurry(pilot, n) for n in FEEDSTOCKS})
+
+    paragraph("Two outputs do not fix several flows, so here `controller.move_weight` is 0.1.")
+    pumps = {
+        str(n): _split_slurry(pilot, max(PUMPS), n) | {"controller.move_weight": 0.1} for n in PUMPS
+    }
+    _compare(program, repeats, f"manipulated feeds, of {max(PUMPS)}", pumps)
+    _runs(program, repeats)

@@ -1,0 +1,206 @@
+"""The fast peers: single shooting with a Gauss-Newton Hessian and DAQP, to be generated as C."""
+
+from typing import Any
+
+import numpy as np
+
+from .case import Case
+from .problems import Path, Problem, Solver
+from .symbolic import Array, Expression, Function, ca, either, split, stack
+
+QP = "daqp"
+QP_OPTIONS = {"error_on_fail": False}
+MAX_ITERATIONS = 30
+LAST_STEP = 3e-5  # L/d, or widths. Gauss-Newton takes a step this small, and stops.
+LAST_GRADIENT = 1e-5  # where sqpmethod stops
+PRICE_OF_BREACH = 1e4
+HUGE = 1e30  # since -ffast-math knows no infinity
+
+
+class _Predictor:
+    """Carries a state and its sparse sensitivities along, in one pass.
+
+    CasADi's own derivative of nested calls would integrate the state again at each level, and
+    an unrolled horizon takes the compiler many minutes.
+    """
+
+    def __init__(self, case: Case) -> None:
+        self._steps = case.predictor_steps
+        self._constants, self._step = case.model.exact_solids_step(case.interval_days / self._steps)
+        self._made: dict[tuple[str, str], Function] = {}
+
+    def __call__(self, x: Expression, dx: Expression, flows: Expression, dflows: Expression) -> Any:
+        key = dx.sparsity().serialize(), dflows.sparsity().serialize()
+        if key not in self._made:
+            self._made[key] = self._interval(dx.sparsity(), dflows.sparsity())
+        return self._made[key](x, dx, flows, dflows)
+
+    def _interval(self, dx_pattern: Any, dflows_pattern: Any) -> Function:
+        flows, dflows = self._constants.sx_in(0), ca.SX.sym("dflows", dflows_pattern)
+        values = self._constants(flows)
+        dvalues = ca.sparsify(ca.jtimes(values, flows, dflows))
+        constants = ca.Function("constants", [flows, dflows], [values, dvalues])
+
+        x, c, drawn = self._step.sx_in()
+        after, dc = self._step(x, c, drawn), ca.SX.sym("dc", dvalues.sparsity())
+        pattern = dx_pattern
+        while True:  # until a step fills in no more of the pattern
+            dx = ca.SX.sym("dx", pattern)
+            dafter = ca.sparsify(ca.jtimes(after, stack(x, c), ca.vertcat(dx, dc)))
+            if (filled := pattern + dafter.sparsity()) == pattern:
+                break
+            pattern = filled
+        step = ca.Function("step", [x, dx, c, dc], ca.cse([after, ca.project(dafter, pattern)]))
+
+        inputs = [step.mx_in(0), ca.MX.sym("dx", dx_pattern), *constants.mx_in()]
+        state, held = inputs[:2], constants(*inputs[2:])
+        for _ in range(self._steps):
+            state = step(*state, *held)
+        return ca.Function("interval", inputs, list(state))
+
+
+def _shoot(
+    predictor: _Predictor, problem: Problem, path: Path, by: Expression, at: list[Expression]
+) -> list[Expression]:
+    """The path's nodes as one column, and their Jacobian, `at` some decisions and parameters."""
+    given = [path.start, *ca.horzsplit(path.flows)]
+    seeds = [part for value in given for part in (value, ca.jacobian(value, by))]
+    seeds = ca.Function("seeds", [problem.decisions, problem.parameters], seeds)(*at)
+    (x, dx), nodes = seeds[:2], []
+    for flows, dflows in zip(seeds[2::2], seeds[3::2], strict=True):
+        x, dx = predictor(x, dx, flows, dflows)
+        nodes.append((x, dx))
+    return [ca.vertcat(*parts) for parts in zip(*nodes, strict=True)]
+
+
+def _linearise(
+    case: Case, problem: Problem, soft: bool, values_only: bool = False
+) -> tuple[Function, Array]:
+    """(decisions, parameters) -> the terms of a QP and the nodes; and its constraints' limits."""
+    w, paths = problem.decisions, problem.paths
+    by = ca.SX.sym("nothing") if values_only else w
+    at = [ca.MX.sym("w", w.numel()), ca.MX.sym("p", problem.parameters.numel())]
+    predictor = _Predictor(case)
+    shots = [_shoot(predictor, problem, path, by, at) for path in paths]
+    shot, dshot = (ca.vertcat(*parts) for parts in zip(*shots, strict=True))
+
+    nodes, dnodes = stack(*(path.nodes for path in paths)), ca.SX.sym("dnodes", dshot.sparsity())
+    bounds = problem.node_bounds
+    residuals, constraints = problem.residuals, problem.changes
+    limits = np.outer([-1.0, 1.0], np.ones(constraints.numel()))
+    if soft:  # The best slack is the breach itself, so a penalty states the same problem.
+        breach = nodes - ca.fmin(ca.fmax(nodes, bounds[0]), bounds[1])
+        weights = case.root_weight("slack") / np.resize(case.width, nodes.numel())
+        residuals = stack(residuals, breach * weights)
+    else:
+        constraints, limits = stack(constraints, nodes), np.hstack([limits, bounds])
+
+    def total_jacobian(of: Expression) -> Expression:
+        return ca.jacobian(of, by) + ca.jacobian(of, nodes) @ dnodes
+
+    jacobian = total_jacobian(residuals)
+    cost, gradient = ca.sumsqr(residuals) / 2, ca.densify(jacobian.T @ residuals)
+    hessian = ca.triu2symm(ca.triu(jacobian.T @ jacobian))
+    terms = ca.cse([cost, gradient, hessian, constraints, total_jacobian(constraints)])
+    assemble = ca.Function("assemble", [w, problem.parameters, nodes, dnodes], terms)
+    return ca.Function("linearise", at, [*assemble(*at, shot, dshot), shot, dshot]), limits
+
+
+def _is_within(values: Expression, limits: Array) -> Expression:
+    return ca.mmax(ca.fmax(limits[0] - values, values - limits[1])) < 1e-5
+
+
+def _warm_started(problem: Problem, solve: Function) -> Solver:
+    """`solve` is (guess, parameters) -> (decisions, solved). Guesses extend the last two answers."""
+    size = problem.decisions.numel()
+    memory, p = ca.MX.sym("memory", 2 * size), solve.mx_in(1)
+    last, earlier = split(memory, size, size)
+    guess = ca.fmin(ca.fmax(2 * last - earlier, problem.bounds[0]), problem.bounds[1])
+    found, solved = solve(guess, p)
+    results = [found, stack(found, last), solved]
+    return Solver(ca.Function("solve", [memory, p], results), np.tile(problem.guess, 2))
+
+
+def sqpmethod(case: Case, problem: Problem, soft: bool) -> Solver:
+    """CasADi's own SQP, given the derivatives above."""
+    linearise, limits = _linearise(case, problem, soft)
+    w, p = linearise.mx_in()
+    cost, gradient, hessian, constraints, slopes, *_ = linearise(w, p)
+    multipliers = [ca.MX.sym("lam_f"), ca.MX.sym("lam_g", constraints.numel())]
+    options = {
+        "jac_fg": ca.Function("nlp_jac_fg", [w, p], [cost, gradient, constraints, slopes]),
+        "hess_lag": ca.Function("nlp_hess_l", [w, p, *multipliers], [hessian]),
+        "qpsol": QP,
+        "qpsol_options": QP_OPTIONS,
+        "max_iter": MAX_ITERATIONS,
+        "max_iter_ls": 10 if soft else 0,  # Full steps can cycle about a penalty's kink.
+        "beta": 0.5,
+        "tol_du": LAST_GRADIENT,
+        "calc_lam_p": False,
+        "no_nlp_grad": True,
+        "error_on_fail": False,
+    } | {f"print_{what}": False for what in ("header", "iteration", "status", "time")}
+    cost, _, _, constraints, *_ = _linearise(case, problem, soft, values_only=True)[0](w, p)
+    solver = ca.nlpsol("sqp", "sqpmethod", {"x": w, "p": p, "f": cost, "g": constraints}, options)
+    lower, upper = problem.bounds
+    found = solver(x0=w, p=p, lbx=lower, ubx=upper, lbg=limits[0], ubg=limits[1])
+    results = [found["x"], _is_within(found["g"], limits)]
+    return _warm_started(problem, ca.Function("from_guess", [w, p], results))
+
+
+def _qp_step(
+    hessian: Expression,
+    gradient: Expression,
+    constraints: Expression,
+    slopes: Expression,
+    limits: Array,
+    bounds: list[Expression],
+) -> Expression:
+    """Generated C gives up the whole loop on an infeasible QP. So a last, dear variable can buy
+    off the present breach, as Powell's relaxation does: at 1, the null step is feasible."""
+    breach = constraints - ca.fmin(ca.fmax(constraints, limits[0]), limits[1])
+    h, a = ca.diagcat(hessian, PRICE_OF_BREACH), ca.horzcat(slopes, -breach)
+    qp = ca.conic("qp", QP, {"h": h.sparsity(), "a": a.sparsity()}, QP_OPTIONS)
+    return qp(
+        h=h,
+        g=stack(gradient, PRICE_OF_BREACH),
+        a=a,
+        lbx=stack(bounds[0], 0),
+        ubx=stack(bounds[1], 1),
+        lba=limits[0] - constraints,
+        uba=limits[1] - constraints,
+    )["x"][:-1]
+
+
+def gauss_newton(case: Case, problem: Problem, soft: bool) -> Solver:
+    """Gauss-Newton written as a CasADi graph: one pass over the horizon for each QP."""
+    linearise, limits = _linearise(case, problem, soft)
+    w, p = linearise.mx_in()
+    cost, gradient, hessian, constraints, slopes, nodes, dnodes = linearise(w, p)
+    bounds = [ca.DM(bound) - w for bound in problem.bounds]
+    step = _qp_step(hessian, gradient, constraints, slopes, limits, bounds)
+    feasible = _is_within(constraints + slopes @ step, limits)
+    small = ca.norm_inf(step) <= LAST_STEP
+
+    best, best_cost = ca.MX.sym("best", w.numel()), ca.MX.sym("best_cost")
+    state, moved = [w, best, best_cost], [w + step, w, cost]
+    if soft:
+        # A step that switches a penalty on or off is no sign of convergence.
+        lower, upper = problem.node_bounds
+        before, after = ((at < lower) + (at > upper) for at in (nodes, nodes + dnodes @ step))
+        small *= ca.norm_inf(after - before) == 0
+        # Full steps can cycle about a penalty's kink, so one that made things worse is halved.
+        worse = (1 - small) * (cost > best_cost) * (ca.norm_inf(w - best) > LAST_STEP)
+        halved = [(w + best) / 2, best, best_cost]
+        moved = [ca.if_else(worse, *options) for options in zip(halved, moved, strict=True)]
+        moved[2] = ca.if_else(_is_within(constraints, limits), moved[2], HUGE)
+
+    # CasADi has no while loop, so each iteration calls the rest only if it has to.
+    iterate = ca.Function("iterate", [*state, p], [*moved, feasible, feasible * (1 - small)])
+    stop = ca.Function("stop", [*state, p], [w, ca.MX(1)])
+    rest = ca.Function("give_up", [*state, p], [w, ca.MX(0)])
+    *moved, feasible, goes_on = iterate(*state, p)
+    for _ in range(MAX_ITERATIONS):
+        found, solved = either(goes_on, rest, stop, *moved, p)
+        rest = ca.Function("rest", [*state, p], [found, solved * feasible])
+    return _warm_started(problem, ca.Function("from_guess", [w, p], list(rest(w, w, HUGE, p))))
