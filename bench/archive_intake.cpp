@@ -1,8 +1,11 @@
 // How many runs a second rank 0 can take in and write, with records of the paper's TEST1 and no
 // simulation. Start it where the archive would be, since the disk is part of the figure:
 //
-//   mpirun -n 2 build/bench/bench_archive_intake [RUNS [STORE]]
+//   mpirun -n 3 build/bench/bench_archive_intake [RUNS [STORE]]
 #include <fmt/core.h>
+
+#include <ctime>
+#include <thread>
 
 #include "archive/archive.hpp"
 #include "cli/run_tasks.hpp"
@@ -37,7 +40,11 @@ void measure(Cluster& cluster, const std::string& runs, const std::string& store
 
   ArchiveWriter writer(output.path(), plan);
   const RunNumbers numbers(job.study);
-  const Worker worker = copier(to_resolved(job.study));
+  // Rank 0's own runs take as long as real ones, so that nearly all records come over MPI.
+  const Worker worker = [copy = copier(to_resolved(job.study))](std::size_t task, auto& cancel) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    return copy(task, cancel);
+  };
   double taken = 0;
   double from_others = 0;
   const auto collect = [&](std::vector<TaskResult>& results) {
@@ -46,11 +53,14 @@ void measure(Cluster& cluster, const std::string& runs, const std::string& store
     writer.write(unpack_runs(results, numbers, plan, cluster.nodes()));
   };
   const Stopwatch intake;
+  const std::clock_t processor_before = std::clock();
   cluster.deal({{{0, plan.runs()}}, worker, collect, [&] { writer.commit_in_background(); }});
   fmt::print("{:.0f} runs/s taken in and written, {:.0f} % of them over MPI\n",
              taken / intake.seconds(), 100 * from_others / taken);
   writer.commit();
   fmt::print("{:.0f} runs/s until the last is on the disk\n", taken / intake.seconds());
+  fmt::print("{:.1f} µs of rank 0's processor time a run\n",
+             1e6 * static_cast<double>(std::clock() - processor_before) / CLOCKS_PER_SEC / taken);
   std::filesystem::remove(output.path());
 }
 

@@ -18,7 +18,7 @@ double play(const std::vector<double>& costs, int ranks, std::vector<int>& times
   Schedule schedule({{0, costs.size()}}, ranks);
   std::vector<double> free_at(ranks);
   std::vector<BatchReport> reports(ranks);
-  while (std::count(times_done.begin(), times_done.end(), 0) > 0) {
+  for (std::size_t done = 0; done < costs.size();) {
     const auto next = std::min_element(free_at.begin(), free_at.end());
     const int rank = static_cast<int>(next - free_at.begin());
     schedule.settle(rank, reports[rank]);
@@ -34,6 +34,7 @@ double play(const std::vector<double>& costs, int ranks, std::vector<int>& times
       if ((report.seconds += costs[task]) > 2 * batch.seconds) break;
     }
     *next += report.seconds;
+    done += report.results.size();
   }
   return *std::max_element(free_at.begin(), free_at.end());
 }

@@ -79,9 +79,12 @@ def assert_finished_runs_are_whole(archive, expected):
             assert same_bits(values[rows], expected[name][rows]), name
 
 
-def interrupt(words, archive, number, target, delay):
+def interrupt(words, archive, number, target, delay, in_start_up):
+    """The delay counts from the start of the ranks, or else from their first finished run."""
+    before = finished(archive)
     with running(words, archive) as mpirun:
         wait_for(lambda: len(ranks_writing(archive)) == RANKS or mpirun.poll() is not None)
+        wait_for(lambda: in_start_up or finished(archive) > before or mpirun.poll() is not None)
         time.sleep(delay)
         if target == "mpirun":
             mpirun.send_signal(number)
@@ -101,10 +104,11 @@ def test_kills_and_signals_at_random_moments(codigest, command, job, tmp_path):
     arguments = ("run", job, "-o", archive, "--resume", *size)
     chance = random.Random(1)
     tally = collections.Counter()
-    for turn in range(int(os.environ.get("CODIGEST_INTERRUPTIONS", len(INTERRUPTIONS)))):
+    for turn in range(int(os.environ.get("CODIGEST_INTERRUPTIONS", 6))):
         number, target = INTERRUPTIONS[turn % len(INTERRUPTIONS)]
         before = status(archive)
-        interrupt(command(*arguments, ranks=RANKS), archive, number, target, chance.uniform(0, 1))
+        delay, in_start_up = chance.uniform(0, 0.5), turn % 6 == 5
+        interrupt(command(*arguments, ranks=RANKS), archive, number, target, delay, in_start_up)
         if not archive.exists():
             assert before.size == 0
             tally["before there was an archive"] += 1
