@@ -80,7 +80,10 @@ def assert_finished_runs_are_whole(archive, expected):
 
 
 def interrupt(words, archive, number, target, delay, in_start_up):
-    """The delay counts from the start of the ranks, or else from their first finished run."""
+    """The delay counts from the start of the ranks, or else from their first finished run.
+
+    Returns whether mpirun ended by itself.
+    """
     before = finished(archive)
     with running(words, archive) as mpirun:
         wait_for(lambda: len(ranks_writing(archive)) == RANKS or mpirun.poll() is not None)
@@ -91,7 +94,11 @@ def interrupt(words, archive, number, target, delay, in_start_up):
         elif rank := ranks_writing(archive).get(target):
             with contextlib.suppress(ProcessLookupError):
                 os.kill(rank, number)
-        mpirun.communicate(timeout=60)
+        wait_for(lambda: not ranks_writing(archive), seconds=60)
+        # After a rank was killed, Open MPI 4.1's mpirun now and then hangs when all ranks are gone.
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            mpirun.communicate(timeout=5)
+        return mpirun.poll() is not None
 
 
 def test_kills_and_signals_at_random_moments(codigest, command, job, tmp_path):
@@ -108,7 +115,9 @@ def test_kills_and_signals_at_random_moments(codigest, command, job, tmp_path):
         number, target = INTERRUPTIONS[turn % len(INTERRUPTIONS)]
         before = status(archive)
         delay, in_start_up = chance.uniform(0, 0.5), turn % 6 == 5
-        interrupt(command(*arguments, ranks=RANKS), archive, number, target, delay, in_start_up)
+        words = command(*arguments, ranks=RANKS)
+        if not interrupt(words, archive, number, target, delay, in_start_up):
+            tally[f"mpirun outlived its ranks after {number.name} to {target}"] += 1
         if not archive.exists():
             assert before.size == 0
             tally["before there was an archive"] += 1
