@@ -6,7 +6,6 @@ import copy
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -57,6 +56,9 @@ class Case:
         self.time: Floats = group["time"][()]
         self.feeds = _texts(group["feed"][()])
         self.sweeps = _texts(group.attrs.get("sweeps", []))
+        #: Every job key by its dotted name. A swept key has its value at the study's point 0.
+        self.settings: dict[str, Any] = tomllib.loads(_text(group.attrs["settings"]))
+        self._roles = {member: _text(group[member].attrs.get("role", "")) for member in group}
         self._group = group
         self._span = slice(0, len(self.points))
 
@@ -101,19 +103,10 @@ class Case:
             return f"{self.name} at {self.point_labels[0]}"
         return self.name
 
-    @cached_property
-    def settings(self) -> dict[str, Any]:
-        """Every job key by its dotted name. A swept key has its value at the study's point 0."""
-        return tomllib.loads(_text(self._group.attrs["settings"]))
-
     def section(self, prefix: str) -> dict[str, Any]:
         """The settings under `prefix`, without it: `section("published")`."""
         start = prefix + "."
         return {k.removeprefix(start): v for k, v in self.settings.items() if k.startswith(start)}
-
-    @cached_property
-    def _roles(self) -> dict[str, str]:
-        return {name: _text(data.attrs.get("role", "")) for name, data in self._group.items()}
 
     def names(self, role: str) -> list[str]:
         """The variables of a role: figure, draw, trajectory, reference, plan, bound or sweep."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +14,12 @@ from codigest.archive import Case, Floats
 from codigest.intervals import relative_sd
 
 Kind = Literal["mean", "quantile", "chance", "max", "min", "total", "sigma_mean", "sigma_max"]
+_REDUCERS: dict[Kind, Callable[..., Floats]] = {
+    "max": np.nanmax,
+    "sigma_max": np.nanmax,
+    "min": np.nanmin,
+    "total": np.nansum,
+}
 
 
 @dataclass(frozen=True)
@@ -45,8 +52,7 @@ class Statistic:
             if self.kind == "quantile":
                 result = np.nanquantile(values, self.probability, axis=-1)
             else:
-                reducers = {"max": np.nanmax, "sigma_max": np.nanmax, "min": np.nanmin}
-                result = {**reducers, "total": np.nansum}.get(self.kind, np.nanmean)(values, -1)
+                result = _REDUCERS.get(self.kind, np.nanmean)(values, axis=-1)
         return np.where(np.isnan(values).all(axis=-1), np.nan, result)
 
 

@@ -46,9 +46,10 @@ class Replicates:
             return Replicates(np.log(self.values), self.weights, influence)
 
     def interval(self, level: float) -> Interval:
-        """The studentized bootstrap; for a quantile, the percentile bootstrap.
+        """The studentized bootstrap, widened to Student's interval where that reaches further.
 
-        On 30 skewed runs the percentile method covers a mean far less often than it claims.
+        On 30 runs each covers too seldom alone: Student's if they are skewed, the bootstrap if
+        their tails are heavy. A quantile gets the percentile bootstrap.
         """
         if self.influence is None:
             return _central(self.values[1:], level)
@@ -60,6 +61,9 @@ class Replicates:
             # A resample of equal runs has no error but that of rounding.
             error[~(error > 1e-7 * error[0])] = 0
             low, high = _central((self.values[1:] - value) / error[1:], level)
+        freedom = self.weights.shape[1] - 1
+        student = special.stdtrit(freedom, (1 + level) / 2) * math.sqrt(1 + 1 / freedom)
+        low, high = min(low, -student), max(high, student)
         return Interval(float(value - high * error[0]), float(value - low * error[0]))
 
 
@@ -163,7 +167,7 @@ def order_statistics(values: Floats, probability: float, level: float) -> Interv
 
 
 def share_beyond_maximum(runs: int, level: float) -> float:
-    """With confidence `level`, at most this share of all plants lies above the largest of `runs`."""
+    """With confidence `level`, at most this share of all plants exceeds the largest of `runs`."""
     return float(1 - (1 - level) ** (1 / runs))
 
 

@@ -66,7 +66,7 @@ class _Sample:
         return Bootstrap(len(self.positions))
 
     def values(self, wanted: Statistic) -> Floats:
-        return wanted.sample(self.case, self.limit)[0, self.positions]
+        return np.take(wanted.sample(self.case, self.limit)[0], self.positions)
 
     @cached_property
     def _sums_of_S2(self) -> tuple[Floats, Floats, Floats]:

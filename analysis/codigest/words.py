@@ -8,7 +8,7 @@ from codigest.definitions import statistic
 _TITLES = {
     "q_M": "Methane flow",
     "co2_ch4": "CO₂/CH₄",
-    "S2": "Volatile fatty acids S₂",
+    "S2": "Fatty acids S₂",
     "rmse_q_M": "RMSE of methane flow",
     "rmse_co2_ch4": "RMSE of CO₂/CH₄",
     "sigma_mean_S2": "Mean spread of S₂",
@@ -38,7 +38,7 @@ def statistic_title(case: Case, name: str) -> str:
     if wanted.kind == "max":
         title = f"Largest {title}"
     elif wanted.kind == "quantile":
-        title += f", {100 * wanted.probability:g} % quantile"
+        title += f", {100 * wanted.probability:g}\N{NO-BREAK SPACE}% quantile"
     elif name.endswith("_mean"):
         title = f"Mean {title}"
     return with_unit(title, wanted.unit(case))
@@ -78,4 +78,6 @@ def with_interval(value: float, low: float, high: float, sign: str = "") -> tupl
         return number(value, sign=sign), ""
     width = high - low
     decimals = decimals_for(width, 2) if math.isfinite(width) else decimals_for(value)
+    if not sign:  # a difference near zero has no two digits to show
+        decimals = max(decimals, decimals_for(value, 2))
     return number(value, decimals, sign), f"[{number(low, decimals)}; {number(high, decimals)}]"

@@ -35,6 +35,12 @@ def _rows(ax: Axes, labels: Sequence[str]) -> None:
     ax.tick_params(axis="y", length=0)
 
 
+def _few_ticks(ax: Axes) -> None:
+    """For a narrow panel, where a common factor would also run into the axis's label."""
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(3, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:z,g}"))
+
+
 def differences(
     pairs: Sequence[tuple[Case, Case]], name: str = "rmse_q_M", ax: Axes | None = None
 ) -> Axes:
@@ -47,8 +53,8 @@ def differences(
         _dot(ax, place, row["difference"], [row["low"], row["high"]], look, "")
     _rows(ax, [f"{case.label} − {baseline.label}" for case, baseline in pairs])
     title = words.statistic_title(pairs[0][0], name).replace("(%)", "(% points)")
-    ax.set_xlabel(plain(f"Δ {title}", 26))
-    ax.xaxis.set_major_locator(ticker.MaxNLocator(4))
+    ax.set_xlabel(plain(f"Δ {title}", 21))
+    _few_ticks(ax)
     return ax
 
 
@@ -139,8 +145,9 @@ def health(archive: Archive, column: str = "seconds_per_step", ax: Axes | None =
     ax.grid(axis="y", color="0.92", linewidth=0.6)
     if is_time:
         style.log_if_wide(ax, "x", values)
-    else:
-        ax.set_xlim(0, 1.05 * max(values.max(), 1))
+    if ax.get_xscale() == "linear":
+        ax.set_xlim(0, 1.1 * values.max() or 1)
+        _few_ticks(ax)
     kind = column.replace("_", " ").capitalize()
     ax.set_xlabel("Time a step (ms)" if is_time else f"{kind}\n(% of steps)")
     return ax

@@ -1,12 +1,13 @@
 """What all figures share: colours, text that stays text, and legends outside the axes."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import ticker
+from matplotlib import colormaps, colors, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -42,11 +43,11 @@ class Look(NamedTuple):
     marker: str
 
 
-# Okabe and Ito's colours, which all common kinds of colour blindness can tell apart.
+# Okabe and Ito's colours for colour-blind readers, and Paul Tol's wine, which is darker than all.
 LOOKS = [
     Look(colour, marker)
     for colour, marker in zip(
-        ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"],
+        ["#0072B2", "#D55E00", "#009E73", "#882255", "#E69F00", "#56B4E9", "#CC79A7"],
         "os^DvPX",
         strict=True,
     )
@@ -70,7 +71,13 @@ def _places(archive: Archive) -> dict[str, int]:
 
 
 def looks(cases: Sequence[Case]) -> list[Look]:
-    """Each case's own look. One that is taken, as among points of a sweep, yields to a free one."""
+    """Each case's own look; one that a case of another family has taken yields to a free one.
+
+    Points of one sweep are no cases, and go from dark to light.
+    """
+    if len(cases) > 1 and len({(case.archive, case.name) for case in cases}) == 1:
+        shades = colormaps["plasma"](np.linspace(0, 0.78, len(cases)))
+        return [Look(colors.to_hex(shade), "o") for shade in shades]
     taken: list[int] = []
     for case in cases:
         own = _places(case.archive).get(case.name, 0)
@@ -81,6 +88,8 @@ def looks(cases: Sequence[Case]) -> list[Look]:
 
 def plain(text: str, width: int = 44) -> str:
     """Text from a job, wrapped, in which matplotlib finds no mathematics."""
+    # A unit in parentheses stays on one line.
+    text = re.sub(r"\([^()]{1,12}\)$", lambda m: m[0].replace(" ", "\N{NO-BREAK SPACE}"), text)
     lines = textwrap.wrap(text, width, max_lines=3, placeholder=" …")
     return "\n".join(lines).replace("$", r"\$")
 
@@ -145,6 +154,16 @@ def _is_guide(handle: Any) -> bool:
 def guide(text: str) -> dict[str, Any]:
     """The arguments of an artist that explains a figure and belongs to no case."""
     return {"label": text, "gid": "guide"}
+
+
+def target_line(text: str) -> dict[str, Any]:
+    return {
+        "color": "black",
+        "linestyle": (0, (4, 2)),
+        "linewidth": 0.9,
+        "zorder": 4,
+        **guide(text),
+    }
 
 
 def limit_line(text: str) -> dict[str, Any]:

@@ -61,9 +61,11 @@ def pareto(
         front = np.flatnonzero(best)[np.argsort(across[best])]
         is_dense = len(across) > 10 * MOST_DETAILED_POINTS
         marks: dict[str, Any] = {"color": look.colour, "marker": look.marker}
-        hollow = marks | {"linestyle": "none", "markerfacecolor": "none", "markeredgewidth": 0.7}
+        hollow: dict[str, Any] = {**marks, "linestyle": "none", "markerfacecolor": "none"}
+        hollow["markeredgewidth"] = 0.7
         if is_dense:
-            hollow |= {"markersize": 2, "alpha": 0.3, "rasterized": True}
+            hollow |= {"markersize": 2, "alpha": 0.2, "rasterized": True}
+            marks |= {"markeredgecolor": "black", "markeredgewidth": 0.4}
         ax.plot(across[~best], up[~best], **hollow)
         ax.plot(across[front], up[front], linewidth=0.8, label=style.label(case), **marks)
         if len(across) <= MOST_DETAILED_POINTS:

@@ -1,7 +1,7 @@
 """Figures over time: corridors of many runs, and an observer's estimates in one."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,22 +23,39 @@ def pumped_feeds(cases: Sequence[Case]) -> list[str]:
     return [feed for feed, has_pump in zip(feeds, pumped, strict=True) if has_pump] or feeds
 
 
-def corridor_panels(cases: Sequence[Case]) -> list[tuple[str, str | None]]:
-    """(trajectory, feed) of each panel: the usual ones, filled up with what else is stored."""
+class Panel(NamedTuple):
+    cases: Sequence[Case]
+    name: str
+    feed: str | None = None
+
+
+def _is_jagged(case: Case, feed: str) -> bool:
+    """Whether the flow crosses its range so often that another on top would be lost."""
+    _, (median,) = _quantiles(case, "flow", feed, [0.5])
+    return median.size > 0 and bool(np.sum(np.abs(np.diff(median))) > 12 * np.ptp(median))
+
+
+def corridor_panels(cases: Sequence[Case]) -> list[Panel]:
+    """The usual panels for two columns, filled up with what else is stored."""
     stored = [n for n in cases[0].names("trajectory") if all(n in case for case in cases)]
+    feeds = pumped_feeds(cases) if "flow" in stored else []
+    flows = [Panel(cases, "flow", feed) for feed in feeds]
+    if len(feeds) == 1 and any(_is_jagged(case, feeds[0]) for case in cases):
+        flows = [Panel([case], "flow", feeds[0]) for case in cases]
     usual = [name for name in ("S2", "q_M", "co2_ch4") if name in stored]
-    panels: list[tuple[str, str | None]] = []
-    if "flow" in stored:
-        panels += [("flow", feed) for feed in pumped_feeds(cases)]
-    others = [name for name in ("X2", *stored) if name in stored and name not in (*usual, "flow")]
-    others = [name for name in dict.fromkeys(others) if name != "outcome"]
-    panels += [(name, None) for name in usual]
-    room = 4 - len(panels) if len(panels) < 4 else len(panels) % 2
-    return panels + [(name, None) for name in others[:room]]
+    spare = [n for n in ("X2", *stored) if n in stored and n not in (*usual, "flow", "outcome")]
+    count = len(flows) + len(usual)
+    names = usual + list(dict.fromkeys(spare))[: max(4 - count, count % 2)]
+    others = [Panel(cases, name) for name in names]
+    # Flows stand above each other in the left column.
+    left = [panel for row in zip(flows, others, strict=False) for panel in row]
+    return left + flows[len(others) :] + others[len(flows) :]
 
 
 def _of_feed(case: Case, values: Floats, dimensions: int, feed: str | None) -> Floats:
-    return values[..., case.feeds.index(feed or "")] if values.ndim > dimensions else values
+    return (
+        values[..., case.feeds.index(feed) if feed else 0] if values.ndim > dimensions else values
+    )
 
 
 def _quantiles(
@@ -80,8 +97,7 @@ def _draw_targets(ax: Axes, cases: Sequence[Case], name: str, feed: str | None) 
         if not any(np.array_equal(values, other, equal_nan=True) for other in drawn):
             drawn.append(values)
             known = ~np.isnan(values)
-            line = guide("reference or plan") | {"linestyle": (0, (4, 2)), "linewidth": 0.9}
-            ax.plot(case.time[known], values[known], color="black", zorder=4, **line)
+            ax.plot(case.time[known], values[known], **style.target_line("reference or plan"))
     low, high = ax.dataLim.intervaly
     bounds = ["S2_limit"] if name == "S2" else [f"{name}_lower", f"{name}_upper"]
     limits = {
@@ -102,22 +118,28 @@ def corridor(cases: Cases, name: str, ax: Axes | None = None, *, feed: str | Non
     `feed` chooses among flows; without it, the first that is pumped.
     """
     given, ax, chosen = ax, style.one_axes(ax), style.as_list(cases)
-    feed = feed or pumped_feeds(chosen)[0]
+    _draw(ax, Panel(chosen, name, feed or pumped_feeds(chosen)[0]), style.looks(chosen))
+    return style.finished(ax, given)
+
+
+def _draw(ax: Axes, panel: Panel, looks: Sequence[style.Look]) -> None:
+    chosen, name, feed = panel
     most_runs = max(int(case.done.sum()) for case in chosen)
     tail = 0 if most_runs <= MOST_IN_FULL_BAND else 0.05
     is_held = name.endswith("flow") and name != "methane_flow"
     steps: dict[str, Any] = {"drawstyle": "steps-post" if is_held else "default"}
-    for case, look in zip(chosen, style.looks(chosen), strict=True):
+    thin: dict[str, Any] = {**steps, "linewidth": 0.9}
+    for case, look in zip(chosen, looks, strict=True):
         time, (low, median, high) = _quantiles(case, name, feed, [tail, 0.5, 1 - tail])
         if np.any(high > low):
-            band: dict[str, Any] = {"color": look.colour, "alpha": 0.16, "linewidth": 0}
+            band: dict[str, Any] = {"color": look.colour, "alpha": 0.11, "linewidth": 0}
             ax.fill_between(time, low, high, step="post" if is_held else None, **band)
             for edge in (low, high):
-                ax.plot(time, edge, color=look.colour, linewidth=0.35, alpha=0.8, **steps)
+                ax.plot(time, edge, color=look.colour, linewidth=0.4, **steps)
         ax.plot(time, median, color=look.colour, zorder=3, label=style.label(case), **steps)
         if f"nominal_{name}" in case:
             time, (path,) = _quantiles(case, f"nominal_{name}", feed, [0.5])
-            ax.plot(time, path, color=look.colour, linestyle=(0, (1, 1.2)), zorder=3, **steps)
+            ax.plot(time, path, color=look.colour, linestyle=(0, (1, 1.2)), zorder=3, **thin)
             ax.plot([], [], color=GREY, linestyle=(0, (1, 1.2)), **guide("nominal path"))
     if most_runs > 1:
         span = "range of the runs" if tail == 0 else "90 % of the runs"
@@ -130,7 +152,6 @@ def corridor(cases: Cases, name: str, ax: Axes | None = None, *, feed: str | Non
     if name == "flow":
         title = words.with_unit(f"Feed of {feed}", chosen[0].unit(name))
     ax.set(xlabel="Time (d)", ylabel=plain(title, 34), xlim=(0, max(c.time[-1] for c in chosen)))
-    return style.finished(ax, given)
 
 
 def corridors(cases: Cases, axes: Sequence[Axes] | None = None) -> list[Axes]:
@@ -139,9 +160,12 @@ def corridors(cases: Cases, axes: Sequence[Axes] | None = None) -> list[Axes]:
     panels = corridor_panels(chosen)
     if not panels:
         raise ValueError("these cases store no trajectory in common; see the job key `store`")
-    drawn = list(style.new_axes(len(panels), 2, 2.1) if axes is None else np.ravel(axes))  # type: ignore[arg-type]
-    for ax, (name, feed) in zip(drawn, panels, strict=False):
-        corridor(chosen, name, ax, feed=feed)
+    drawn = style.new_axes(len(panels), 2, 2.0) if axes is None else list(np.array(axes).flat)
+    look_of = dict(zip(chosen, style.looks(chosen), strict=True))
+    for ax, panel in zip(drawn, panels, strict=False):
+        _draw(ax, panel, [look_of[case] for case in panel.cases])
+        if len(panel.cases) < len(chosen):
+            ax.set_title(style.label(panel.cases[0]), loc="right", pad=4)
     if axes is None:
         style.legend(drawn)
     return drawn
@@ -165,8 +189,7 @@ def estimates(cases: Cases, name: str, ax: Axes | None = None) -> Axes:
             ax.fill_between(time, low, high, color=look.colour, alpha=0.2, linewidth=0)
             ax.fill_between([], [], [], color=GREY, alpha=0.25, lw=0, **guide("± 2 sd"))
         if (truth := true_values(case, name, 1)) is not None:
-            line = guide("true value") | {"linestyle": (0, (4, 2)), "linewidth": 0.9}
-            ax.plot(time, truth[0][known], color="black", **line)
+            ax.plot(time, truth[0][known], **style.target_line("true value"))
     title = words.with_unit(name, chosen[0].unit(f"estimated_{name}"))
     ax.set(xlabel="Time (d)", ylabel=plain(title, 26), xlim=(0, chosen[0].time[-1]))
     return style.finished(ax, given)

@@ -13,7 +13,7 @@ _LATEX = str.maketrans(
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
     | {"₂": "$_2$", "₄": "$_4$", "−": "$-$", "∞": r"$\infty$", "≤": r"$\le$", "±": r"$\pm$"}
-    | {"*": "{*}", "\n": " ", "\r": " "}
+    | {"*": "{*}", "\N{NO-BREAK SPACE}": "~", "\n": " ", "\r": " "}
 )
 
 
@@ -45,7 +45,7 @@ def latex(table: Table) -> str:
 
 
 def write_csv(data: pd.DataFrame, path: Path) -> None:
-    """As in `codigest summary --csv`, a quote keeps a spreadsheet from taking text for a formula."""
+    """As in `codigest summary --csv`, a quote keeps a spreadsheet from running text."""
 
     def guarded(value: object) -> object:
         return (

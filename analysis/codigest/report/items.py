@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from codigest.plot import style
 
@@ -66,4 +67,7 @@ def picture(name: str, caption: str, axes: list[Axes]) -> Picture:
     style.legend(axes)
     figure = axes[0].get_figure(root=True)
     assert figure is not None
+    # Laid out once, rather than again for each format.
+    ConstrainedLayoutEngine(w_pad=0.06).execute(figure)
+    figure.set_layout_engine(None)
     return Picture(name, caption, figure)

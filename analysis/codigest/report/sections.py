@@ -13,22 +13,25 @@ from codigest.plot.sweeps import MOST_DETAILED_POINTS
 from codigest.plot.trajectories import corridor_panels
 from codigest.report import tables
 from codigest.report.items import Item, Note, Picture, Section, canvas, picture
+from codigest.statistics import metrics
 
 METHODS = (
     "Brackets are 95 % confidence intervals for the luck of the draws and the noise; they say "
-    "nothing of errors in the models. Means and spreads have studentized bootstrap intervals, "
-    "chances exact binomial ones, and quantiles lie between two of the runs. An end of ∞ means that "
-    "so few runs do not bound it. There is no interval where all runs agree, and no bootstrap on "
-    f"fewer than {FEWEST_RUNS} runs.",
-    "The largest S₂ peak, the paper's S₂,max, has no interval. It grows with the number of runs, and "
-    "no resample exceeds it, so a bootstrap would not cover. What it does tell, with 95 % confidence, "
-    "is the share of plants that could peak higher still. To compare controllers, use the mean "
-    "peak, its 95 % quantile (with an interval from 72 runs on), or the chance of passing the limit.",
+    "nothing of errors in the models. Means and spreads have studentized bootstrap intervals, no "
+    "narrower than Student's; chances have exact binomial ones; and quantiles lie between two of "
+    "the runs. An end of ∞ means that so few runs do not bound it. There is no bootstrap interval "
+    f"where all runs agree, or on fewer than {FEWEST_RUNS} runs.",
+    "The largest S₂ peak, the paper's S₂,max, has no interval. It grows with the number of runs, "
+    "and no resample exceeds it, so a bootstrap would not cover. What it does tell, with 95 % "
+    "confidence, is the share of plants that could peak higher still. To compare controllers, use "
+    "the mean peak, its 95 % quantile (bounded from 72 runs on), or the chance of passing the "
+    "limit.",
 )
 
 
 def _names(cases: Sequence[Case]) -> str:
-    return words.listed([case.label for case in cases])
+    labels = [case.label for case in cases]
+    return words.listed(labels if len(labels) <= 8 else [*labels[:6], f"{len(labels) - 6} more"])
 
 
 def _stem(kind: str, cases: Sequence[Case]) -> str:
@@ -88,7 +91,7 @@ def _corridors(title: str, cases: list[Case]) -> Iterator[Picture]:
     panels = corridor_panels(cases)
     if not panels:
         return
-    axes = plot.corridors(cases, canvas(len(panels), 2, 2.1))
+    axes = plot.corridors(cases, canvas(len(panels), 2, 2.0 if len(panels) <= 4 else 1.75))
     counts = sorted({min(int(case.done.sum()), runs.MOST_TRAJECTORIES) for case in cases})
     lines = (
         "one run" if counts == [1] else f"medians of {' or '.join(map('{:,}'.format, counts))} runs"
@@ -101,8 +104,8 @@ def _corridors(title: str, cases: list[Case]) -> Iterator[Picture]:
         drop = dropped[0].section("plant.drop")
         where = "" if dropped == cases else f" in {_names(dropped)}"
         caption += (
-            f" From day {drop.get('start_day', 0):g}, the plant's {drop['parameter']} drops{where}, "
-            f"nominally by {100 * drop['depth']:.0f} %."
+            f" From day {drop.get('start_day', 0):g}, the plant's {drop['parameter']} "
+            f"drops{where}, nominally by {100 * drop['depth']:.0f} %."
         )
     yield picture(_stem("corridors", cases), caption, axes)
 
@@ -123,7 +126,9 @@ def _distributions(cases: list[Case]) -> Iterator[Picture]:
     axes = canvas(3, 3, 2.3)
     plot.exceedance(cases, "S2_max", axes[0])
     plot.settling(cases, "rmse_q_M", axes[1])
-    plot.settling(cases, "chance_above_S2_limit", axes[2])
+    # A chance says nothing if all runs pass the limit, or none.
+    chances = {metrics(case, ["chance_above_S2_limit"]).iloc[0, -1] for case in cases}
+    plot.settling(cases, "S2_max_mean" if chances <= {0, 100} else "chance_above_S2_limit", axes[2])
     caption = (
         "(a) How the S₂ peak is distributed. (b, c) How two estimates settle as runs are added."
     )
@@ -178,8 +183,8 @@ def _sweep_figures(cases: list[Case]) -> Iterator[Picture]:
     plot.pareto(cases, "rmse_q_M", "rmse_co2_ch4", axes[0])
     plot.pareto(cases, "rmse_q_M", "S2_max_mean", axes[1])
     caption = (
-        "The trade-off of tracking methane against (a) tracking CO₂/CH₄ and (b) the S₂ peak. A point "
-        "is efficient if no other of its case is estimated to be better in both."
+        "The trade-off of tracking methane against (a) tracking CO₂/CH₄ and (b) the S₂ peak. A "
+        "point is efficient if no other of its case is estimated to be better in both."
     )
     if len(cases[0].points) <= MOST_DETAILED_POINTS:
         caption += " Numbers are those of the points in the tables below."
@@ -209,8 +214,8 @@ def _sweep_points(case: Case) -> Iterator[Item]:
     yield from _observer(ends[0])
     if len(case.points) > MOST_DETAILED_POINTS:
         yield Note(
-            f"{case.name} has {len(case.points):,} points. `--figures` writes the metrics of each to "
-            "summary.csv."
+            f"{case.name} has {len(case.points):,} points. `--figures` writes the metrics of each "
+            "to summary.csv."
         )
         return
     points = [case.at(point) for point in case.points]

@@ -64,7 +64,7 @@ def risk_table(name: str, caption: str, cases: Sequence[Case]) -> Table:
     rows = []
     for case, own in zip(cases, cells, strict=True):
         limit, done = float(case.of_points("S2_limit")[0]), int(case.done.sum())
-        beyond = f"≤ {words.number(100 * share_beyond_maximum(done, 0.95))}" if done > 1 else ""
+        beyond = f"≤ {100 * share_beyond_maximum(done, 0.95):.2g}" if done > 1 else ""
         rows.append([Cell(_row_name(case)), Cell(f"{limit:g}" if done else ""), *own, Cell(beyond)])
     headings = ["Point" if cases[0].sweeps else "Case", "S₂ limit (mmol/L)"]
     headings += [*_titles(cases[0], RISK_AND_GAIN), "Plants beyond the largest peak (%)"]
@@ -79,14 +79,16 @@ def paired_table(name: str, pairs: Sequence[tuple[Case, Case]]) -> Table:
             Cell(*words.with_interval(value, low, high, "+"), is_strong=low > 0 or high < 0)
             for value, low, high in table[["difference", "low", "high"]].to_numpy()
         ]
-        against = Cell(_row_name(case), f"− {_row_name(baseline)}")
+        other = f"point {baseline.points[0]}" if baseline.sweeps else baseline.name
+        against = Cell(_row_name(case), f"− {other}")
         rows.append([against, Cell(f"{table['pairs'].iloc[0]:,}"), *cells])
     keys = [(case.label, baseline.label) for case, baseline in pairs]
     data = pd.concat(tables, keys=keys, names=["case", "baseline_case"]).reset_index()
     caption = (
         "Paired differences, case less baseline on the same draws, with 95 % intervals. Bold: the "
         "interval leaves out zero; of twenty true zeros, about one will be bold. Both cases are "
-        "judged against the baseline's S₂ limit. Differences of percentages are in points."
+        "judged against the baseline's S₂ limit. Differences of percentages are in points. The "
+        "quantile has an interval from 72 pairs on."
     )
     return Table(name, caption, ["Case", "Pairs", *_titles(pairs[0][0], PAIRED)], rows, data)
 
