@@ -54,12 +54,12 @@ class Sqp::Workspace {
       // Steps that shrink by the ratio r leave the error size * r / (1 - r) after this one.
       const bool is_small =
           size <= options_.tolerance || size * size <= options_.tolerance * (last_size - size);
-      if (is_small) return finish(unknowns, iteration);
+      if (is_small || is_stuck_outside()) return finish(unknowns, iteration);
 
       const double share = search_line(merit_now, size < last_size / 2);
       if (share == 0) return {Ending::stalled, iteration};
       std::swap(now_, trial_);
-      learn_curvature(share);
+      if (!restoring_) learn_curvature(share);
       last_size = share == 1 ? size : 0;
     }
     return {Ending::iteration_limit, options_.max_iterations};
@@ -87,6 +87,7 @@ class Sqp::Workspace {
     curvature_.setZero(unknowns(), unknowns());
     missed_.resize(unknowns());
     prices_.setZero(rows());
+    constraints_.clear();
     constraints_.reserve(rows() + unknowns());
     hard_price_ = 0;
   }
@@ -146,26 +147,43 @@ class Sqp::Workspace {
     hessian_ = curvature_;
     for (Index i = 0; i < rows(); ++i) {
       if (row(i).kind == Kind::bound) continue;
-      // Plain loops: these vectors are too short to repay Eigen's set-up.
-      const double* slopes = now_.jacobian.row(i).data();
-      const double price = prices_(i) = row(i).cost_price(now_.values(i));
-      const double bend = row(i).kind == Kind::square ? 2 * row(i).weight : 0;
-      for (Index j = 0, n = unknowns(); j < n; ++j) {
-        if (slopes[j] == 0) continue;
-        gradient_(j) += price * slopes[j];
-        const double factor = bend * slopes[j];
-        double* column = hessian_.col(j).data();
-        for (Index k = j; k < n; ++k) column[k] += factor * slopes[k];
-      }
+      prices_(i) = row(i).cost_price(now_.values(i));
+      for (Index j = 0; j < gradient_.size(); ++j) gradient_(j) += prices_(i) * now_.jacobian(i, j);
+      if (row(i).kind == Kind::square) add_outer_product(i, 2 * row(i).weight);
     }
     const double size = std::max(
         {hessian_.diagonal().lpNorm<Eigen::Infinity>(), gradient_.lpNorm<Eigen::Infinity>(), 1e-6});
     double shift = least_curvature_share * size;
-    for (int attempt = 0; attempt < 30; ++attempt, shift = std::max(4 * shift, 1e-6 * size)) {
+    for (int attempt = 0; attempt < 40; ++attempt, shift = std::max(2 * shift, 1e-7 * size)) {
       hessian_.diagonal().array() += shift;
+      if (attempt > 0) stiffen_binding(100 * shift);
       if (qp_.set_hessian(hessian_)) return true;
     }
     return false;
+  }
+
+  /// Adds curvature across the constraints that bound the last step. It makes the Hessian definite
+  /// without shortening the step along them, as a shift in all directions would.
+  void stiffen_binding(double amount) {
+    for (std::size_t c = 0; c < constraints_.size(); ++c) {
+      const Index i = constraints_[c].row;
+      if (qp_.multipliers()(Index(c)) == 0) continue;
+      if (i < 0) {
+        hessian_(-1 - i, -1 - i) += amount;
+      } else if (const double length = now_.jacobian.row(i).squaredNorm(); length > 0) {
+        add_outer_product(i, amount / length);
+      }
+    }
+  }
+
+  /// To the Hessian's lower triangle. These vectors are too short to repay Eigen's set-up.
+  void add_outer_product(Index i, double weight) {
+    const double* slopes = now_.jacobian.row(i).data();
+    for (Index j = 0, n = unknowns(); j < n; ++j) {
+      const double factor = weight * slopes[j];
+      double* column = hessian_.col(j).data();
+      for (Index k = j; factor != 0 && k < n; ++k) column[k] += factor * slopes[k];
+    }
   }
 
   Qp::Result solve_qp() {
@@ -211,7 +229,7 @@ class Sqp::Workspace {
     return 0;
   }
 
-  /// A symmetric rank-one update of sum(price * second derivatives of a row), as in NL2SOL.
+  /// A secant update of sum(price * second derivatives of a row), as in NL2SOL.
   /// `trial_` now holds the iterate before the step.
   void learn_curvature(double share) {
     missed_.noalias() = curvature_.lazyProduct(qp_.solution()) * -share;
@@ -222,12 +240,32 @@ class Sqp::Workspace {
         missed_(j) += price * (now_.jacobian(i, j) - trial_.jacobian(i, j));
       }
     }
-    const double along = share * missed_.dot(qp_.solution());
-    // The update explodes where the change is at right angles to the step.
-    if (restoring_ || std::abs(along) <= 0.05 * share * missed_.norm() * qp_.solution().norm()) {
-      return;
+    const VectorXd& step = qp_.solution();
+    missed_ /= share;
+    const double along = missed_.dot(step);
+    // The rank-one update explodes where the change is at right angles to the step. Powell's
+    // rank-two one then serves, which is slower to learn.
+    const bool is_safe = std::abs(along) > 0.05 * missed_.norm() * step.norm();
+    if (!is_safe)
+      missed_ = (missed_ - (along / 2 / step.squaredNorm()) * step) / step.squaredNorm();
+    for (Index j = 0; j < unknowns(); ++j) {
+      if (is_safe) {
+        curvature_.col(j) += (missed_(j) / along) * missed_;
+      } else {
+        curvature_.col(j) += step(j) * missed_ + missed_(j) * step;
+      }
     }
-    for (Index j = 0; j < unknowns(); ++j) curvature_.col(j) += (missed_(j) / along) * missed_;
+  }
+
+  /// Whether hard bounds are plainly breached, and the best step would leave them so.
+  bool is_stuck_outside() const {
+    double now = 0, next = 0;
+    for (Index i = 0; restoring_ && i < rows(); ++i) {
+      if (row(i).kind != Kind::bound) continue;
+      now += std::pow(row(i).breach(now_.values(i)), 2);
+      next += std::pow(row(i).breach(predicted_(i)), 2);
+    }
+    return now > 1e-6 && std::abs(next - now) < 0.01 * now;
   }
 
   SolveReport finish(std::span<double> answer, int iterations) {

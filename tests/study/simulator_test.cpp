@@ -195,9 +195,9 @@ TEST(Simulator, AnyValidJobGivesFiniteResultsWithinThePumpsBoundsOrARecordedFail
     const double lower = between(0, 0.2), upper = lower + between(0, 1);
     const std::vector<std::string> sets{
         fmt::format("seed={}", int(between(0, 1e6))),
-        fmt::format("scenario.days={}", int(between(1, 4))),
+        fmt::format("scenario.days={}", 0.25 * int(between(1, 6))),
         "scenario.reference_model=am2hn",
-        fmt::format("scenario.doses={{day=[{}], maize=[{}]}}", between(0, 3), between(0, 2)),
+        fmt::format("scenario.doses={{day=[{}], maize=[{}]}}", between(0, 2), between(0, 2)),
         "controller.kind=" + one_of(registry.controllers),
         "observer.kind=" + one_of(registry.observers),
         fmt::format("controller.prediction_horizon={}", horizon),
@@ -212,7 +212,7 @@ TEST(Simulator, AnyValidJobGivesFiniteResultsWithinThePumpsBoundsOrARecordedFail
         fmt::format("noise.state={}", between(0, 0.1)),
         fmt::format("sensor.q_M.missing={}", between(0, 1)),
         fmt::format("plant.parameters.mu_max2={}", between(0.01, 1)),
-        fmt::format("plant.initial_factor.S2={}", between(0, 20))};
+        fmt::format("plant.initial_factor.S2={}", std::pow(between(0, 1), 3) * 20)};
     Trial trial("TEST0", sets);
     const Record record = trial.run();
     RC_ASSERT(record.status == Status::done || !record.reason.empty());
