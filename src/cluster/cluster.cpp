@@ -112,6 +112,7 @@ Cluster::Cluster(std::atomic<bool>& stop) : stop_(stop) {
     nodes_ = {{host_name(), cpu_name()}};
     return;
   }
+  launcher_watch_ = watch_launcher(stop_);
   link_ = std::make_unique<Link>();
   const std::vector<std::string> hosts = link_->gather(host_name());
   const std::vector<std::string> cpus = link_->gather(cpu_name());

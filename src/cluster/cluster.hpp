@@ -9,6 +9,7 @@
 #pragma once
 
 #include <memory>
+#include <thread>
 
 #include "cluster/task.hpp"
 
@@ -58,6 +59,7 @@ class Cluster {
 
  private:
   std::atomic<bool>& stop_;
+  std::jthread launcher_watch_;  ///< outlasts the link, whose start and end can both hang
   std::unique_ptr<Link> link_;
   std::vector<Node> nodes_;
 };

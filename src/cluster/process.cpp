@@ -1,7 +1,11 @@
 #include "cluster/process.hpp"
 
+#include <unistd.h>
+
+#include <condition_variable>
 #include <csignal>
 #include <cstdlib>
+#include <mutex>
 
 namespace codigest {
 namespace {
@@ -28,6 +32,24 @@ std::atomic<bool>& catch_stop_signals() {
   action.sa_flags |= static_cast<int>(SA_RESETHAND);
   sigaction(SIGINT, &action, nullptr);
   return stop_signalled;
+}
+
+// Not PR_SET_PDEATHSIG, which also fires when just the launcher's forking thread ends.
+std::jthread watch_launcher(std::atomic<bool>& stop) {
+  return std::jthread([&stop, launcher = getppid()](const std::stop_token& dismissal) {
+    std::mutex mutex;
+    std::unique_lock lock(mutex);
+    std::condition_variable_any alarm;
+    const auto dismissed_within = [&](int milliseconds) {
+      return alarm.wait_for(lock, dismissal, std::chrono::milliseconds(milliseconds),
+                            [&] { return dismissal.stop_requested(); });
+    };
+    while (getppid() == launcher) {
+      if (dismissed_within(200)) return;
+    }
+    stop = true;
+    if (!dismissed_within(2000)) std::_Exit(EXIT_FAILURE);
+  });
 }
 
 }  // namespace codigest

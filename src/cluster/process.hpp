@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <optional>
+#include <thread>
 
 namespace codigest {
 
@@ -12,5 +13,9 @@ std::optional<int> launched_rank();
 
 /// From now on USR1, TERM and the first INT set the flag that is returned, and end nothing.
 std::atomic<bool>& catch_stop_signals();
+
+/// While the thread lives, the death of this process's parent sets `stop`, and ends the process two
+/// seconds later. Without their launcher ranks can wait inside MPI for ever, and hold the archive.
+std::jthread watch_launcher(std::atomic<bool>& stop);
 
 }  // namespace codigest
