@@ -174,3 +174,14 @@ def test_readers_are_welcome_and_a_second_writer_is_not(codigest, command, job, 
                 assert case["status"][0, 0] == 1 and case["S2"][0, 0].notnull().all()
         run.terminate()
         assert run.wait() == 75
+
+
+def test_a_rank_stops_when_its_launcher_dies(command, job, tmp_path):
+    """The launcher is a shell, since mpirun's ranks nearly always notice its death themselves."""
+    archive = tmp_path / "out.h5"
+    launcher = ["sh", "-c", 'PMI_RANK=0 OMPI_MCA_ess_singleton_isolated=1 "$@" & wait', "-"]
+    with running([*launcher, *command("run", job, "-o", archive, *ENDLESS)], archive) as shell:
+        wait_for(lambda: finished(archive))
+        shell.kill()
+        shell.communicate(timeout=60)
+    assert PENDING in status(archive)
