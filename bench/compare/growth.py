@@ -17,29 +17,46 @@ HORIZONS = [(5, 2), (10, 2), (20, 2), (40, 2), (10, 5), (10, 10), (20, 20)]
 FEEDSTOCKS = [3, 6, 12, 24]
 PUMPS = [1, 2, 3, 6]
 RUNS = [10, 100, 1000]
+DIGESTER_KEYS = (
+    "reactor.",
+    "am2hn.",
+    "controller.bounds.",
+    "controller.tight_bounds.",
+    "controller.flow_bounds.",
+    "controller.max_change.",
+    "controller.output_scale",
+)
 
 Settings = dict[str, object]
 
 
-def _split_slurry(pilot: Mapping[str, Any], feedstocks: int, pumps: int = 1) -> Settings:
+def _split_slurry(
+    program: Program, pilot: Mapping[str, Any], feedstocks: int, pumps: int = 1
+) -> Settings:
     """The same digester and diet, with the slurry in equal parts under names of their own."""
     parts = ["slurry", *(f"slurry{i}" for i in range(2, feedstocks - 1))]
     diet = dict(pilot["scenario.diet"])
     diet |= dict.fromkeys(parts, [flow / len(parts) for flow in diet["slurry"]])
     pumped = ["tomato", "maize", *parts][:pumps]
-    settings: Settings = {
-        "reactor.feedstocks": json.dumps(["maize", "tomato", *parts]),
+
+    digester = {
+        key.replace("slurry", part): value
+        for key, value in pilot.items()
+        if key.startswith(DIGESTER_KEYS)
+        for part in parts
+    }
+    digester["reactor.feedstocks"] = ["maize", "tomato", *parts]
+    for feed in pumped[1:]:
+        digester[f"controller.flow_bounds.{feed}"] = [0, 2 * max(diet[feed])]
+        digester[f"controller.max_change.{feed}"] = max(diet[feed])
+    file = program.scratch / f"digester-{feedstocks}-{pumps}.toml"
+    file.write_text("".join(f"{key} = {json.dumps(value)}\n" for key, value in digester.items()))
+    return {
+        "digester": json.dumps(str(file)),
         "scenario.diet": f"{{{', '.join(f'{name} = {values}' for name, values in diet.items())}}}",
         "scenario.reference_model": "am2hn",
         "controller.manipulated": json.dumps(pumped),
     }
-    for key, value in pilot.items():
-        if key.startswith(("am2hn.feed.slurry.", "controller.bounds.Xh_slurry")):
-            settings |= {key.replace("slurry", part): value for part in parts}
-    for feed in pumped[1:]:
-        settings[f"controller.flow_bounds.{feed}"] = [0, 2 * max(diet[feed])]
-        settings[f"controller.max_change.{feed}"] = max(diet[feed])
-    return settings
 
 
 def _compare(program: Program, repeats: int, what: str, variants: dict[str, Settings]) -> None:
@@ -94,11 +111,13 @@ def report(program: Program, repeats: int) -> None:
 
     paragraph("Further feedstocks are equal parts of the slurry, and the reference is the AM2HN's.")
     pilot = tomllib.loads(program.results("TEST2", {"realizations": 1}).attrs["settings"])
-    _compare(program, repeats, "feedstocks", {str(n): _split_slurry(pilot, n) for n in FEEDSTOCKS})
+    feedstocks = {str(n): _split_slurry(program, pilot, n) for n in FEEDSTOCKS}
+    _compare(program, repeats, "feedstocks", feedstocks)
 
     paragraph("Two outputs do not fix several flows, so here `controller.move_weight` is 0.1.")
     pumps = {
-        str(n): _split_slurry(pilot, max(PUMPS), n) | {"controller.move_weight": 0.1} for n in PUMPS
+        str(n): _split_slurry(program, pilot, max(PUMPS), n) | {"controller.move_weight": 0.1}
+        for n in PUMPS
     }
     _compare(program, repeats, f"manipulated feeds, of {max(PUMPS)}", pumps)
     _runs(program, repeats)

@@ -111,7 +111,7 @@ def _is_within(values: Expression, limits: Array) -> Expression:
 
 
 def _warm_started(problem: Problem, solve: Function) -> Solver:
-    """`solve` is (guess, parameters) -> (decisions, solved). Guesses extend the last two answers."""
+    """`solve` is (guess, parameters) -> (decisions, solved). Guesses extend its last answers."""
     size = problem.decisions.numel()
     memory, p = ca.MX.sym("memory", 2 * size), solve.mx_in(1)
     last, earlier = split(memory, size, size)
