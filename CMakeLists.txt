@@ -3,8 +3,8 @@ cmake_minimum_required(VERSION 3.22)
 project(codigest VERSION 1.0.0 LANGUAGES C CXX
         DESCRIPTION "Monte-Carlo proving ground for NMPC of anaerobic co-digestion")
 
-option(CODIGEST_TESTS "Build the tests" ON)
-option(CODIGEST_BENCH "Build the benchmarks" ON)
+option(CODIGEST_TESTS "Build the tests" OFF)
+option(CODIGEST_BENCH "Build the benchmarks" OFF)
 option(CODIGEST_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -20,8 +20,14 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow
                     -Wno-missing-field-initializers $<$<BOOL:${CODIGEST_WERROR}>:-Werror>)
 
-include(cmake/dependencies.cmake)
+include(GNUInstallDirs)
+include(cmake/linked_libraries.cmake)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(CLI11 REQUIRED)
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+
 add_subdirectory(src)
+include(cmake/install.cmake)
 
 if(CODIGEST_TESTS)
   enable_testing()

@@ -2,7 +2,10 @@
 add_library(codigest STATIC)
 add_library(codigest::codigest ALIAS codigest)
 target_compile_features(codigest PUBLIC cxx_std_20)
-target_include_directories(codigest PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_include_directories(codigest PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+# A user's own kinds then also give the same bits on every rank.
+target_compile_options(codigest INTERFACE -ffp-contract=off)
 
 # codigest_folder(NAME [LIBRARY...]): compiles one folder, with the libraries that it may use.
 function(codigest_folder name)
@@ -16,6 +19,8 @@ function(codigest_folder name)
     ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
   target_link_libraries(codigest_${name} PRIVATE fmt::fmt ${ARGN})
   target_sources(codigest PRIVATE $<TARGET_OBJECTS:codigest_${name}>)
+  # A program that links the installed library has no need of those that are headers alone.
+  list(FILTER ARGN EXCLUDE REGEX "^(Eigen3::Eigen|Boost::headers|CLI11::CLI11)$")
   target_link_libraries(codigest PRIVATE fmt::fmt ${ARGN})
 endfunction()
 
@@ -26,6 +31,7 @@ codigest_folder(plant SUNDIALS::cvode SUNDIALS::nvecserial Eigen3::Eigen)
 codigest_folder(solve Ipopt::Ipopt Eigen3::Eigen)
 codigest_folder(control Eigen3::Eigen)
 codigest_folder(study Boost::headers Eigen3::Eigen)
+target_include_directories(codigest_study SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 codigest_folder(fit Eigen3::Eigen)
 codigest_folder(job tomlplusplus::tomlplusplus)
 include(${PROJECT_SOURCE_DIR}/cmake/digesters.cmake)
@@ -36,9 +42,7 @@ add_dependencies(codigest_archive build_facts)
 codigest_folder(cluster MPI::MPI_CXX Boost::mpi Boost::serialization Threads::Threads)
 codigest_folder(cli CLI11::CLI11)
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/cli/program.cpp)
-  add_executable(codigest_program cli/program.cpp)
-  target_link_libraries(codigest_program PRIVATE codigest)
-  set_target_properties(codigest_program PROPERTIES
-    OUTPUT_NAME codigest RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-endif()
+add_executable(codigest_program cli/program.cpp)
+target_link_libraries(codigest_program PRIVATE codigest)
+set_target_properties(codigest_program PROPERTIES
+  OUTPUT_NAME codigest RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -1,14 +1,12 @@
+# What the static library links. This build reads it, and so does find_package(codigest).
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(Boost 1.74 REQUIRED COMPONENTS mpi serialization)
 find_package(HDF5 REQUIRED COMPONENTS C HL)
 find_package(SUNDIALS 6.4 REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(tomlplusplus REQUIRED)
-find_package(CLI11 REQUIRED)
 find_package(Threads REQUIRED)
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
 # Only Ipopt's compile flags come from pkg-config. Its link line names MUMPS, whose stubs of
 # MPI_Init and others would then be found before the real ones.

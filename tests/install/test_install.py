@@ -1,0 +1,92 @@
+"""The installed copy, the Debian package, and a project that builds on them."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import h5py
+import numpy as np
+import pytest
+
+from conftest import PROGRAM, ROOT
+
+BUILD = PROGRAM.parent
+SHORT = ["--case", "TEST1", "--case", "TEST4", "--set", "realizations=2"]
+
+
+def call(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """Installed in one place and then moved, so that nothing can rely on either path."""
+    folder = tmp_path_factory.mktemp("install")
+    call("cmake", "--install", BUILD, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "a prefix")
+
+
+def assert_runs_the_paper(prefix, folder):
+    program, job = prefix / "bin/codigest", prefix / "share/codigest/jobs/paper.toml"
+    call("mpirun", "-n", 2, program, "run", job, "-o", "out.h5", *SHORT, cwd=folder)
+    with h5py.File(folder / "out.h5") as archive:
+        assert np.all(archive["TEST4/status"][:] == 1)
+
+
+def test_the_installed_program_runs_the_installed_job(prefix, tmp_path):
+    assert_runs_the_paper(prefix, tmp_path)
+    assert os.access(prefix / "share/codigest/slurm/submit-array", os.X_OK)
+    for file in prefix.glob("lib*/**/*.cmake"):
+        assert str(ROOT) not in file.read_text(), file
+
+
+def test_the_man_page_has_every_command_and_option(prefix, codigest):
+    page = (prefix / "share/man/man1/codigest.1").read_text().replace("\\-", "-")
+    commands = re.findall(r"^  ([a-z-]+) ", codigest("--help").stdout.split("Commands:")[1], re.M)
+    assert len(commands) > 5
+    for command in commands:
+        assert codigest(command, "--help").stdout.strip() in page.split(f".SS {command}\n")[1]
+
+
+def test_public_headers_need_only_the_standard_library(prefix):
+    headers = sorted((prefix / "include/codigest").iterdir())
+    assert headers
+    for header in headers:
+        for included in re.findall(r"#include (\S+)", header.read_text()):
+            assert re.fullmatch(r'<[a-z_]+>|"codigest/\w+\.hpp"', included), header
+
+
+def test_an_outside_project_adds_its_kinds_and_gets_mpi_resume_and_the_report(prefix, tmp_path):
+    project = shutil.copytree(prefix / "share/codigest/examples/own-kinds", tmp_path / "own kinds")
+    flags = re.search(r"^CMAKE_CXX_FLAGS:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text(), re.M)[1]
+    configure = [f"-DCMAKE_PREFIX_PATH={prefix}", f"-DCMAKE_CXX_FLAGS={flags}", "-GNinja"]
+    call("cmake", "-S", ".", "-B", "build", *configure, cwd=project)
+    call("cmake", "--build", "build", cwd=project)
+
+    run = ["build/own-kinds", "run", "job.toml", "-o"]
+    call(*run, "whole.h5", cwd=project)
+    call("mpirun", "-n", 2, *run, "resumed.h5", "--set", "realizations=7", cwd=project)
+    call("mpirun", "-n", 3, *run, "resumed.h5", "--resume", cwd=project)
+    with h5py.File(project / "whole.h5") as whole, h5py.File(project / "resumed.h5") as resumed:
+        assert np.array_equal(whole["CUTOFF/S2"], resumed["CUTOFF/S2"])
+        assert np.nanmax(whole["CUTOFF/cut"]) == 1
+        assert np.mean(whole["CUTOFF/S2_max"][0]) < np.mean(whole["OPEN_LOOP/S2_max"])
+
+    report = [sys.executable, "-m", "codigest.report", "resumed.h5", "-o", "own.html"]
+    call(*report, cwd=project, env={**os.environ, "PYTHONPATH": str(ROOT / "analysis")})
+    assert "CUTOFF" in (project / "own.html").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs Debian's dpkg-dev")
+def test_the_debian_package_names_its_libraries_and_runs(tmp_path):
+    call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
+    (package,) = tmp_path.glob("codigest_*.deb")
+    depends = call("dpkg-deb", "--field", package, "Depends")
+    for needed in ("openmpi-bin", "libipopt", "libhdf5", "libsundials-cvode", "libboost-mpi"):
+        assert needed in depends
+    call("dpkg-deb", "--extract", package, tmp_path / "root")
+    assert_runs_the_paper(tmp_path / "root/usr", tmp_path)
