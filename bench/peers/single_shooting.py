@@ -10,7 +10,7 @@ from .symbolic import Array, Expression, Function, ca, either, split, stack
 
 QP = "daqp"
 QP_OPTIONS = {"error_on_fail": False}
-MAX_ITERATIONS = 30
+MAX_ITERATIONS = 100  # One or two are usual; halving about a kink can take dozens.
 LAST_STEP = 3e-5  # L/d, or widths. Gauss-Newton takes a step this small, and stops.
 LAST_GRADIENT = 1e-5  # where sqpmethod stops
 PRICE_OF_BREACH = 1e4
