@@ -10,7 +10,8 @@ from .symbolic import Array, Expression, Function, ca, either, split, stack
 
 QP = "daqp"
 QP_OPTIONS = {"error_on_fail": False}
-MAX_ITERATIONS = 100  # One or two are usual; halving about a kink can take dozens.
+DOUBLINGS = 7
+MAX_ITERATIONS = 2**DOUBLINGS  # One or two are usual; halving about a kink can take dozens.
 LAST_STEP = 3e-5  # L/d, or widths. Gauss-Newton takes a step this small, and stops.
 LAST_GRADIENT = 1e-5  # where sqpmethod stops
 PRICE_OF_BREACH = 1e4
@@ -195,12 +196,23 @@ def gauss_newton(case: Case, problem: Problem, soft: bool) -> Solver:
         moved = [ca.if_else(worse, *options) for options in zip(halved, moved, strict=True)]
         moved[2] = ca.if_else(_is_within(constraints, limits), moved[2], HUGE)
 
-    # CasADi has no while loop, so each iteration calls the rest only if it has to.
     iterate = ca.Function("iterate", [*state, p], [*moved, feasible, feasible * (1 - small)])
-    stop = ca.Function("stop", [*state, p], [w, ca.MX(1)])
-    rest = ca.Function("give_up", [*state, p], [w, ca.MX(0)])
-    *moved, feasible, goes_on = iterate(*state, p)
-    for _ in range(MAX_ITERATIONS):
-        found, solved = either(goes_on, rest, stop, *moved, p)
-        rest = ca.Function("rest", [*state, p], [found, solved * feasible])
-    return _warm_started(problem, ca.Function("from_guess", [w, p], list(rest(w, w, HUGE, p))))
+    found, _, _, feasible, goes_on = _while_it_goes_on(iterate)(w, w, HUGE, p)
+    results = [found, feasible * (1 - goes_on)]
+    return _warm_started(problem, ca.Function("from_guess", [w, p], results))
+
+
+def _while_it_goes_on(iterate: Function) -> Function:
+    """Repeats (*state, parameters) -> (*state, feasible, goes_on).
+
+    CasADi has no while loop. Each level here calls the one below, and again only if it has to.
+    """
+    *state, p = inputs = iterate.mx_in()
+    feasible = ca.MX.sym("feasible")
+    stop = ca.Function("stop", [*inputs, feasible], [*state, feasible, ca.MX(0)])
+    for _ in range(DOUBLINGS):
+        *moved, was_feasible, goes_on = once = iterate(*state, p)
+        again = ca.Function("again", [*inputs, feasible], list(once))
+        twice = either(goes_on, again, stop, *moved, p, was_feasible)
+        iterate = ca.Function("twice", inputs, list(twice))
+    return iterate
