@@ -121,6 +121,14 @@ Am2hn read_am2hn(const Settings& values) {
   return model;
 }
 
+Settings am2hn_values(Am2hn model, const std::vector<std::string>& feeds) {
+  Settings values;
+  visit_all(model, feeds, [&](const std::string& name, double number, const Meaning&) {
+    values.set(name, number);
+  });
+  return values;
+}
+
 bool has_am2hn(const Settings& settings) { return settings.has("am2hn.mu_max2"); }
 
 PlantKind am2hn_plant() {

@@ -11,6 +11,9 @@ std::vector<Key> am2hn_parameters();
 /// From what PlantKind::make takes, for example nominal_parameters(settings, "am2hn").
 Am2hn read_am2hn(const Settings& values);
 
+/// The reverse: every parameter under its name.
+Settings am2hn_values(Am2hn model, const std::vector<std::string>& feeds);
+
 /// Whether the digester gives the AM2HN's parameters at all.
 bool has_am2hn(const Settings& settings);
 

@@ -196,11 +196,15 @@ bool Predictor::affects(std::size_t from, std::size_t to) const {
   return from < feeds || stage[from - feeds] <= stage[to - feeds];
 }
 
-double fastest_rate(const Am2hn& model, std::span<const double> state) {
+ModeRates mode_rates(const Am2hn& model, std::span<const double> state) {
   const Lumped<double> x = lumped_of(state);
   const Kinetics<double>& k = model.kinetics;
-  return std::max(
-      {model.k1 * k.mu_max1 * x.X1 / k.Ks1, model.k3 * k.mu_max2 * x.X2 / k.Ks2, model.kLa});
+  return {model.k1 * k.mu_max1 * x.X1 / k.Ks1, model.k3 * k.mu_max2 * x.X2 / k.Ks2, model.kLa};
+}
+
+double fastest_rate(const Am2hn& model, std::span<const double> state) {
+  const ModeRates rates = mode_rates(model, state);
+  return *std::max_element(rates.begin(), rates.end());
 }
 
 }  // namespace codigest

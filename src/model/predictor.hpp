@@ -64,7 +64,11 @@ class Predictor {
   double longest_step_days_;
 };
 
-/// The rate in 1/d of the fastest mode near a state. Explicit steps must be shorter than 1/rate.
+/// The rates in 1/d, near a state, at which S1, S2 and C can relax.
+using ModeRates = std::array<double, 3>;
+ModeRates mode_rates(const Am2hn& model, std::span<const double> state);
+
+/// The highest of them. Explicit steps must be shorter than 1/rate.
 double fastest_rate(const Am2hn& model, std::span<const double> state);
 
 }  // namespace codigest

@@ -1,7 +1,5 @@
 #include "study/recorder.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -47,15 +45,7 @@ Settings Recorder::draw_world(std::size_t realization, Record& record) const {
   for (std::size_t i = 0; i < drawn.size(); ++i) {
     record.values[layout_.of_run.find(draw_field(drawn[i]).variable.name)->offset] = values[i];
   }
-  Settings world = point_.world.values;
-  for (std::size_t i = 0; i < drawn.size(); ++i) {
-    if (!std::isfinite(values[i]) || !drawn[i].range.contains(values[i])) {
-      throw std::runtime_error(fmt::format("drew {} = {:.6g}, but it must be {}", drawn[i].name,
-                                           values[i], drawn[i].range.describe()));
-    }
-    world.set(drawn[i].name, values[i], "drawn");
-  }
-  return world;
+  return point_.uncertainty.applied(point_.world.values, values);
 }
 
 void Recorder::write(const Instant& now, std::vector<double>& scratch, Record& record) const {

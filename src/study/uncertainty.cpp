@@ -225,4 +225,15 @@ std::vector<double> Uncertainty::draw(std::uint64_t realization) const {
   return values;
 }
 
+Settings Uncertainty::applied(Settings world, const std::vector<double>& values) const {
+  for (std::size_t i = 0; i < drawn_.size(); ++i) {
+    if (!std::isfinite(values[i]) || !drawn_[i].range.contains(values[i])) {
+      throw std::runtime_error(fmt::format("drew {} = {:.6g}, but it must be {}", drawn_[i].name,
+                                           values[i], drawn_[i].range.describe()));
+    }
+    world.set(drawn_[i].name, values[i], "drawn");
+  }
+  return world;
+}
+
 }  // namespace codigest

@@ -28,6 +28,8 @@ class Uncertainty {
 
   /// Values may lie outside their range; the caller must look.
   std::vector<double> draw(std::uint64_t realization) const;
+  /// `world` with those values in it. Throws std::runtime_error for one outside its range.
+  Settings applied(Settings world, const std::vector<double>& values) const;
 
  private:
   /// center + sum(weights * standard variates), or its exponential.
