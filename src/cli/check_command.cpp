@@ -4,6 +4,7 @@
 
 #include "archive/plan.hpp"
 #include "cli/options.hpp"
+#include "cli/stability_table.hpp"
 #include "cli/words.hpp"
 #include "study/simulator.hpp"
 
@@ -38,13 +39,15 @@ ExitCode check(const Invocation& call) {
   print_cases(plan);
   fmt::print("\n{}, {}, an archive of {}\n", counted(job.study.cases.size(), "case"),
              counted(plan.runs(), "run"), describe_bytes(plan.bytes()));
+  if (call.arguments.has("--stability")) print_stability(job.study, call.registry);
   return ExitCode::done;
 }
 
 }  // namespace
 
 Command check_command() {
-  return {"check", "Validate a job, and print its cases, runs and archive size", job_options({}),
+  return {"check", "Validate a job, and print its cases, runs and archive size",
+          job_options({{"--stability", "", "Also tell which drawn plants can rest on each diet"}}),
           check};
 }
 

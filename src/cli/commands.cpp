@@ -9,6 +9,8 @@ Command summary_command();
 Command replay_command();
 Command merge_command();
 Command init_command();
+Command calibrate_command();
+Command optimize_diet_command();
 Command keys_command();
 
 std::vector<Command> commands() {
@@ -19,6 +21,8 @@ std::vector<Command> commands() {
   all.push_back(replay_command());
   all.push_back(merge_command());
   all.push_back(init_command());
+  all.push_back(calibrate_command());
+  all.push_back(optimize_diet_command());
   all.push_back(keys_command());
   return all;
 }

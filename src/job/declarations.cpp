@@ -7,6 +7,7 @@
 
 #include "core/kinds.hpp"
 #include "core/text.hpp"
+#include "fit/keys.hpp"
 #include "job/job.hpp"
 #include "study/simulator.hpp"
 
@@ -40,6 +41,7 @@ Value as_doubles(const Value& value) {
 
 std::vector<Key> job_keys(const Registry& registry) {
   std::vector<Key> declared = study_keys(registry);
+  for (Key& key : fit_keys()) declared.push_back(std::move(key));
   for (const PlantKind& kind : registry.plants) {
     const auto of_feed = [](const Key& key) { return key.name.starts_with("feed.<feed>."); };
     if (std::none_of(kind.parameters.begin(), kind.parameters.end(), of_feed)) continue;

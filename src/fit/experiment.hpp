@@ -1,0 +1,49 @@
+/// What a digester was fed and what it did: the data of a calibration.
+#pragma once
+
+#include <array>
+
+#include "codigest/plant_model.hpp"
+#include "codigest/scenario.hpp"
+
+namespace codigest {
+
+struct SettledPlant;
+
+/// The two outputs, then the lumped states. NaN is a gap.
+using Signals = std::array<double, 8>;
+inline constexpr std::size_t q_M_signal = 0;
+inline constexpr std::size_t co2_ch4_signal = 1;
+inline constexpr std::size_t first_state_signal = 2;
+inline constexpr std::size_t S2_signal = 5;
+
+Signals as_signals(const Outputs& outputs, const Lumped<double>& x);
+/// Name and unit of each.
+std::vector<Variable> fit_signals();
+
+struct Experiment {
+  std::string name;
+  double first_day = 0;
+  double interval_days = 0;
+  std::vector<double> first_diet;  ///< L/d, on which the digester was steady before it began
+  std::vector<Interval> intervals;
+  std::vector<Signals> readings;   ///< at the start of each interval, and at the end of the last
+  bool shows_state = false;        ///< no reading has a gap, so the model can start from any
+  std::size_t window = 1;          ///< so many instants are compared as one mean
+  std::size_t first_held_out = 0;  ///< the fit sees nothing from this instant on
+
+  double day(std::size_t instant) const { return first_day + interval_days * double(instant); }
+  /// The means of a series over whole windows of `length` instants. Only instants that have a
+  /// reading count, so a model and the data are averaged alike.
+  std::vector<Signals> means(const std::vector<Signals>& series, std::size_t length) const;
+};
+
+std::vector<Key> simulated_run_keys();
+/// Informative runs of the plant: three to fit, and two to hold out.
+std::vector<Experiment> simulate_runs(const Settings& settings, const SettledPlant& plant);
+
+std::vector<Key> log_keys();
+/// The table `calibrate.log`, hour by hour. Adds to `warnings` what it had to assume.
+Experiment read_log(const Settings& settings, std::vector<std::string>& warnings);
+
+}  // namespace codigest
