@@ -13,7 +13,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view job =
+constexpr std::string_view job_text =
     R"(# A small study: does feedback help when the methanogens are not what we think?
 #
 #   codigest check job.toml
@@ -55,7 +55,7 @@ controller.kind = "offline-tube"
 sweep."controller.prediction_horizon" = [10, 20]   # one point for each value
 )";
 
-constexpr std::string_view digester =
+constexpr std::string_view digester_text =
     R"(# Your digester. It may set any key of a job, and lies under every job that names it.
 
 like = "pilot"   # what is not set here is that of the built-in 12 L pilot
@@ -80,7 +80,7 @@ max_change.tomato = 0.2               # L/d from one control interval to the nex
 # mu_max2 = 0.19         # 1/d
 )";
 
-constexpr std::string_view diet = R"(day,maize [mL/d],slurry [mL/d],tomato [mL/d]
+constexpr std::string_view diet_text = R"(day,maize [mL/d],slurry [mL/d],tomato [mL/d]
 0,32,243,96
 10,32,243,96
 24,40,210,160
@@ -110,9 +110,9 @@ ExitCode init(const Invocation& call) {
   }
   std::vector<fs::path> made;
   try {
-    write_new(folder / "job.toml", job, made);
-    write_new(folder / "digester.toml", digester, made);
-    write_new(folder / "diet.csv", diet, made);
+    write_new(folder / "job.toml", job_text, made);
+    write_new(folder / "digester.toml", digester_text, made);
+    write_new(folder / "diet.csv", diet_text, made);
   } catch (const InputError&) {
     for (const fs::path& path : made) fs::remove(path, error);
     throw;

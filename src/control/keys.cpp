@@ -3,9 +3,8 @@
 
 namespace codigest {
 
-using Type = Key::Type;
-
 std::vector<Key> common_controller_keys() {
+  using Type = Key::Type;
   const Range horizon{1, limits::horizon};
   return {
       {"controller.manipulated", Type::texts, Value::List{}, "",
@@ -56,6 +55,7 @@ std::vector<Key> common_controller_keys() {
 }
 
 std::vector<Key> design_keys() {
+  using Type = Key::Type;
   return {
       {"controller.objective",
        Type::text,

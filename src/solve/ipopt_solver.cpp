@@ -11,9 +11,6 @@
 namespace codigest {
 namespace {
 
-using Ipopt::Index;
-using Ipopt::Number;
-
 struct Multipliers {
   std::vector<double> lower, upper, constraints;
 };
@@ -21,6 +18,9 @@ struct Multipliers {
 /// Hands a MultipleShooting to Ipopt, and keeps where Ipopt ended.
 class Adapter final : public Ipopt::TNLP {
  public:
+  using Index = Ipopt::Index;
+  using Number = Ipopt::Number;
+
   Adapter(MultipleShooting& program, const Multipliers& start, bool with_curvature,
           std::ostream* log)
       : multipliers(start), program_(program), with_curvature_(with_curvature), log_(log) {

@@ -12,9 +12,6 @@
 namespace codigest {
 namespace {
 
-/// Times closer than this many days are the same instant.
-constexpr double same_instant = 1e-9;
-
 struct Pulse {
   double start, end;  ///< days
   std::vector<double> flows;

@@ -9,6 +9,9 @@ namespace codigest {
 
 class Plant;
 
+/// Times closer than this many days are the same instant.
+inline constexpr double same_instant = 1e-9;
+
 std::vector<Key> feeding_keys();
 
 /// The control intervals in a run. Refuses a run that is no whole number of them, or too long.

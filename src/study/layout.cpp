@@ -13,9 +13,6 @@
 namespace codigest {
 namespace {
 
-/// Instants of two points that are closer than this many days share a place.
-constexpr double same_instant = 1e-9;
-
 void add_new(Fields& to, const Field& field) {
   if (to.find(field.variable.name) == nullptr) to.fields.push_back(field);
 }

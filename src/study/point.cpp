@@ -9,15 +9,17 @@
 namespace codigest {
 namespace {
 
-using Type = Key::Type;
-
 std::vector<Key> reactor_keys() {
   return {
-      {"feedstocks", Type::texts, {}, "", "Their names, in the order of the archive's `feed`."},
-      {"volume", Type::number, {}, "L", "Of the liquid.", positive},
-      {"headspace", Type::number, {}, "L", "The volume of gas above it.", positive},
-      {"temperature", Type::number, {}, "degC", "Of both.", {0, 100}},
-      {"pressure", Type::number, 1.035, "bar", "Absolute, in the headspace.", positive},
+      {"feedstocks",
+       Key::Type::texts,
+       {},
+       "",
+       "Their names, in the order of the archive's `feed`."},
+      {"volume", Key::Type::number, {}, "L", "Of the liquid.", positive},
+      {"headspace", Key::Type::number, {}, "L", "The volume of gas above it.", positive},
+      {"temperature", Key::Type::number, {}, "degC", "Of both.", {0, 100}},
+      {"pressure", Key::Type::number, 1.035, "bar", "Absolute, in the headspace.", positive},
   };
 }
 
@@ -44,7 +46,7 @@ std::vector<Drawable> find_drawables(const Settings& values, const PlantKind& ki
   for (const auto& [name, entry] : values.entries()) {
     const std::optional<double> number = entry.value.as_number();
     for (const Key& key : keys) {
-      if (!number || key.type != Type::number || !fits_pattern(key.name, name)) continue;
+      if (!number || key.type != Key::Type::number || !fits_pattern(key.name, name)) continue;
       drawables.push_back({name, *number, key.unit, key.range});
       break;
     }
@@ -59,20 +61,20 @@ std::vector<Key> world_keys() {
   add_prefixed(keys, "reactor.", reactor_keys());
   keys.insert(
       keys.end(),
-      {{"plant.model", Type::text, "am2hn", "", "The model that plays the real digester."},
+      {{"plant.model", Key::Type::text, "am2hn", "", "The model that plays the real digester."},
        {"plant.parameters.*",
-        Type::any,
+        Key::Type::any,
         {},
         "the parameter's",
         "Changes a parameter of that model, or a number of `reactor`, in the plant alone. Initial "
         "state, reference and predictor keep the nominal value."},
        {"plant.initial_factor.*",
-        Type::number,
+        Key::Type::number,
         {},
         "1",
         "A factor on a state of the plant on day 0, by the state's name. Without it, 1.",
         non_negative},
-       {"scenario.delivery.<feed>", Type::number, 1.0, "1",
+       {"scenario.delivery.<feed>", Key::Type::number, 1.0, "1",
         "The share of its flow and doses that really reaches the plant. No controller knows it.",
         non_negative}});
   return keys;

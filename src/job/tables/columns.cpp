@@ -10,13 +10,12 @@
 namespace codigest {
 namespace {
 
-constexpr std::size_t npos = std::string_view::npos;
-
 /// "maize [L/d]" as "maize" and "L/d".
 Heading split_brackets(std::string_view text) {
   text = trimmed(text);
   const std::size_t open = text.ends_with(']') ? text.rfind('[') : text.find('(');
-  if (open == npos || !(text.ends_with(']') || text.ends_with(')'))) return {std::string(text)};
+  if (open == std::string::npos || !(text.ends_with(']') || text.ends_with(')')))
+    return {std::string(text)};
   return {std::string(trimmed(text.substr(0, open))),
           std::string(trimmed(text.substr(open + 1, text.size() - open - 2)))};
 }

@@ -11,8 +11,6 @@
 namespace codigest {
 namespace {
 
-constexpr std::size_t npos = std::string_view::npos;
-
 /// Gives the rows that are not empty, without their empty cells at the end.
 class RowSplitter {
  public:
@@ -44,19 +42,20 @@ class RowSplitter {
 
   /// The position of the quote that closes a cell; none if the opening one is just a character.
   std::size_t closing_quote() const {
-    if (!rest_.starts_with('"')) return npos;
+    if (!rest_.starts_with('"')) return std::string::npos;
     std::size_t at = rest_.find('"', 1);
-    while (at != npos && rest_.substr(at).starts_with("\"\"")) at = rest_.find('"', at + 2);
-    if (at == npos) return npos;
+    while (at != std::string::npos && rest_.substr(at).starts_with("\"\""))
+      at = rest_.find('"', at + 2);
+    if (at == std::string::npos) return std::string::npos;
     std::size_t after = at + 1;
     while (after < rest_.size() && is_blank(rest_[after]) && !ends_cell(rest_[after])) ++after;
-    return after == rest_.size() || ends_cell(rest_[after]) ? at : npos;
+    return after == rest_.size() || ends_cell(rest_[after]) ? at : std::string::npos;
   }
 
   std::string_view take_cell() {
     while (!rest_.empty() && is_blank(rest_.front())) rest_.remove_prefix(1);
     const std::size_t quote = closing_quote();
-    std::size_t end = quote == npos ? 0 : quote;
+    std::size_t end = quote == std::string::npos ? 0 : quote;
     for (bool in_unit = false; end < rest_.size() && rest_[end] != '\n'; ++end) {
       // Where blanks separate, "maize [L/d]" is still one cell.
       const std::string_view ahead = rest_.substr(end);
@@ -64,7 +63,8 @@ class RowSplitter {
       if (!in_unit && ends_cell(rest_[end])) break;
       if (rest_[end] == ']' || rest_[end] == ')') in_unit = false;
     }
-    const std::string_view cell = quote == npos ? rest_.substr(0, end) : rest_.substr(1, quote - 1);
+    const std::string_view cell =
+        quote == std::string::npos ? rest_.substr(0, end) : rest_.substr(1, quote - 1);
     line_ += std::count(cell.begin(), cell.end(), '\n');
     rest_.remove_prefix(end);
     return trimmed(cell);
@@ -133,7 +133,7 @@ void split_modelica(Sheet& sheet, std::string_view text, std::size_t line,
     content.resize(std::min(content.find('#'), content.size()));
     std::replace_if(
         content.begin(), content.end(),
-        [](char c) { return std::string_view(",;()").find(c) != npos; }, ' ');
+        [](char c) { return std::string_view(",;()").find(c) != std::string::npos; }, ' ');
     if (trimmed(content).empty()) continue;
     Row row = RowSplitter(sheet.keep(std::move(content)), line, ' ').next();
     if (row.empty()) continue;
@@ -164,7 +164,7 @@ void split_text(Sheet& sheet, std::string_view text, std::size_t first_line,
   for (const std::string& name : settings.header) sheet.header.push_back({name, first_line});
   const std::string_view first = trimmed(text.substr(0, text.find('\n')));
   if (first.starts_with("#1") && (first.size() == 2 || !is_digit(first[2])) &&
-      (text.find("double") != npos || text.find("float") != npos)) {
+      (text.find("double") != std::string::npos || text.find("float") != std::string::npos)) {
     sheet.form = Sheet::Form::modelica;
     return split_modelica(sheet, text, first_line, settings);
   }
