@@ -133,7 +133,8 @@ std::vector<RankedParameter> Information::rank(double max_log_sd, double max_col
     const std::vector<std::vector<double>> together = covariance(determined);
     for (std::size_t i = 0; i < together.size(); ++i) {
       const double variance = together[i][i];
-      ranked.log_sd = std::max(ranked.log_sd, variance > 0 ? std::sqrt(variance) : unbounded);
+      ranked.log_sd = std::max(ranked.log_sd, std::sqrt(variance));
+      if (!(variance > 0)) ranked.log_sd = unbounded;
     }
     ranked.is_determined = ranked.log_sd <= max_log_sd && ranked.collinearity <= max_collinearity &&
                            double(determined.size()) < readings_;

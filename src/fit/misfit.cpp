@@ -224,13 +224,18 @@ double Misfit::cost(std::span<const double> logs) const {
 
 Descent Misfit::descend(std::vector<double> logs, const std::vector<std::size_t>& free, double pull,
                         const std::atomic<bool>& cancel) const {
-  std::vector<double> unknowns;
-  unknowns.reserve(free.size());
-  for (const std::size_t j : free) unknowns.push_back(logs[j]);
   Rows rows(*this, std::move(logs), free, pull, cancel);
-  const SolveReport report =
-      Sqp({.tolerance = 1e-3, .max_iterations = 100}).solve(rows.program, rows, unknowns);
-  rows.best.converged = report.ending == Ending::converged;
+  Sqp sqp({.tolerance = 1e-3, .max_iterations = 10});
+  // Curvature learnt far from the minimum shortens the steps, which then pass for convergence. So
+  // the solver starts anew until that gains nothing.
+  for (int round = 0; round < 10 && !rows.best.converged; ++round) {
+    const double before = rows.best.cost;
+    std::vector<double> unknowns;
+    unknowns.reserve(free.size());
+    for (const std::size_t j : free) unknowns.push_back(rows.best.logs[j]);
+    if (sqp.solve(rows.program, rows, unknowns).ending == Ending::not_finite) break;
+    rows.best.converged = rows.best.cost > (1 - 1e-3) * before;
+  }
   return rows.best;
 }
 
