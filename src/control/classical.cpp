@@ -5,24 +5,28 @@
 namespace codigest {
 namespace {
 
-class Classical final : public Controller {
+class Replanning final : public Controller {
  public:
-  explicit Classical(const Design& design) : design_(design), planner_(design) {}
+  Replanning(const Design& design, Statement state) : state_(std::move(state)), planner_(design) {}
 
   Decision decide(const Measurement& measurement, const Estimate& estimate, std::span<double> flows,
                   std::ostream* log) override {
-    state_classical(planner_, design_, measurement.step, estimate.state, estimate.kinetic_factors);
+    state_(planner_, measurement.step, estimate);
     const Decision decision = planner_.solve(log);
     planner_.apply(flows);
     return decision;
   }
 
  private:
-  const Design& design_;
+  Statement state_;
   Planner planner_;
 };
 
 }  // namespace
+
+std::unique_ptr<Controller> make_replanning(const Design& design, Statement state) {
+  return std::make_unique<Replanning>(design, std::move(state));
+}
 
 void state_classical(Planner& planner, const Design& design, std::size_t step,
                      std::span<const double> start, std::span<const double> factors) {
@@ -32,11 +36,14 @@ void state_classical(Planner& planner, const Design& design, std::size_t step,
 }
 
 ControllerKind classical_controller(const SolverSource& solvers) {
-  return {"classical", design_keys(),
-          [solvers](const Settings& settings, const Scenario& scenario) {
-            const auto design = std::make_shared<const Design>(settings, scenario, solvers);
-            return [design] { return std::make_unique<Classical>(*design); };
-          }};
+  const auto prepare = [solvers](const Settings& settings, const Scenario& scenario) {
+    const auto design = std::make_shared<const Design>(settings, scenario, solvers);
+    const auto state = [design](Planner& planner, std::size_t step, const Estimate& estimate) {
+      state_classical(planner, *design, step, estimate.state, estimate.kinetic_factors);
+    };
+    return [design, state] { return make_replanning(*design, state); };
+  };
+  return {"classical", design_keys(), prepare};
 }
 
 }  // namespace codigest

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "control/classical.hpp"
 #include "control/controllers.hpp"
-#include "control/planner.hpp"
 #include "core/limits.hpp"
 
 namespace codigest {
@@ -92,23 +92,6 @@ void state_multi_stage(Planner& planner, const TreeDesign& design, std::size_t s
   }
 }
 
-class MultiStage final : public Controller {
- public:
-  explicit MultiStage(const TreeDesign& design) : design_(design), planner_(design) {}
-
-  Decision decide(const Measurement& measurement, const Estimate& estimate, std::span<double> flows,
-                  std::ostream* log) override {
-    state_multi_stage(planner_, design_, measurement.step, estimate);
-    const Decision decision = planner_.solve(log);
-    planner_.apply(flows);
-    return decision;
-  }
-
- private:
-  const TreeDesign& design_;
-  Planner planner_;
-};
-
 }  // namespace
 
 ControllerKind multi_stage_controller(const SolverSource& solvers) {
@@ -127,11 +110,14 @@ ControllerKind multi_stage_controller(const SolverSource& solvers) {
     }
     keys.push_back(std::move(key));
   }
-  return {"multi-stage", std::move(keys),
-          [solvers](const Settings& settings, const Scenario& scenario) {
-            const auto design = std::make_shared<const TreeDesign>(settings, scenario, solvers);
-            return [design] { return std::make_unique<MultiStage>(*design); };
-          }};
+  const auto prepare = [solvers](const Settings& settings, const Scenario& scenario) {
+    const auto design = std::make_shared<const TreeDesign>(settings, scenario, solvers);
+    const auto state = [design](Planner& planner, std::size_t step, const Estimate& estimate) {
+      state_multi_stage(planner, *design, step, estimate);
+    };
+    return [design, state] { return make_replanning(*design, state); };
+  };
+  return {"multi-stage", std::move(keys), prepare};
 }
 
 }  // namespace codigest

@@ -53,7 +53,7 @@ Stage Planner::begin(std::size_t step, std::span<const double> start,
 Stage Planner::fork(const Stage& trunk, std::size_t step, std::span<const double> start,
                     std::span<const double> factors, double change_weight) {
   Stage stage(problem, design_, step, design_.horizon(step), start, factors);
-  stage.add_moves(moves_, last_, change_weight, &trunk);
+  stage.add_moves(guess_, last_, change_weight, &trunk);
   return stage;
 }
 
