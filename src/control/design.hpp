@@ -75,9 +75,10 @@ struct Design {
 
   std::optional<Economy> economy;  ///< without it, the objective is tracking
 
-  /// The size of a large change of a pump's flow, L/d.
+  /// The size of a large change of a pump's flow, L/d. That of a pinned pump is tiny, so that the
+  /// curvature in a direction that is closed does not sway the solver's steps in the others.
   double move_scale(const Pump& pump) const {
-    return pump.upper > pump.lower ? pump.upper - pump.lower : flow_scale;
+    return pump.upper > pump.lower ? pump.upper - pump.lower : 1e-4 * flow_scale;
   }
   /// The intervals that a problem at this step looks at.
   std::span<const Interval> horizon(std::size_t step) const {

@@ -15,8 +15,8 @@ namespace {
 const Sets slow = without_mismatch({"plant.parameters.mu_max2=0.125"});
 /// The full-scale digester, known exactly.
 const Sets known{"uncertainty={}", "observer.kind=true-state"};
-/// L/d on the pilot: 0.025 % of the pump's range. Solver errors add up over a closed loop.
-constexpr double same_move = 1e-4;
+/// L/d on the pilot: ten times the solver's tolerance, since errors add up over a closed loop.
+constexpr double same_move = 2e-5;
 constexpr double full_scale_volume = 3e6;
 /// g COD/L of maize, slurry and tomato, from the numbers in digesters/pilot.toml.
 const Series degradable_cod{1.27 * 189.1 + 1.928 + 0.064 * 173.5,
@@ -102,6 +102,17 @@ TEST(SeveralFeeds, ASecondOnePinnedByItsBoundsGivesTheOneFeedResult) {
     EXPECT_LT(largest_gap(flows_of({"TEST2", one + pinned}), flows_of({"TEST2", one})), same_move)
         << kind;
   }
+}
+
+TEST(SeveralFeeds, APinnedOneIsNoTroubleToIpoptOrTheEconomicObjective) {
+  const Sets pinned =
+      known + Sets{"controller.flow_bounds.slurry=[50000, 50000]", "scenario.days=0.5"};
+  const Series sqp = flows_of({"ECONOMIC", pinned, "full-scale.toml"});
+  const Series ipopt =
+      flows_of({"ECONOMIC", pinned + Sets{"controller.solver=ipopt"}, "full-scale.toml"});
+  EXPECT_EQ(sqp[1], 50000);
+  EXPECT_GT(sqp[0], 8000);
+  EXPECT_LT(largest_gap(sqp, ipopt), 25);
 }
 
 TEST(SeveralFeeds, EachKeepsItsBoundsAndAllTheLimitsOnFlowAndLoad) {
