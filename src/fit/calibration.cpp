@@ -92,7 +92,7 @@ Calibration::Calibration(Settings settings, const Registry& registry)
   if (has_log()) {
     experiments_.push_back(read_log(settings_, warnings_));
   } else {
-    experiments_ = simulate_runs(settings_, *plant);
+    experiments_ = simulate_runs(settings_, *plant, warnings_);
     if (is_own_plant) {
       warnings_.emplace_back(
           "plant.model is \"am2hn\" and there is no calibrate.log, so the AM2HN is fitted to "

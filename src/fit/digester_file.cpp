@@ -11,22 +11,12 @@
 namespace codigest {
 namespace {
 
-/// A dotted key, with quotes around each part that needs them.
-std::string toml_key(std::string_view key) {
-  const std::string_view part = key.substr(0, key.find('.'));
-  const bool is_bare = std::all_of(part.begin(), part.end(), [](unsigned char c) {
-    return (c < 0x80 && std::isalnum(c) != 0) || c == '_' || c == '-';
-  });
-  const std::string head = is_bare ? std::string(part) : toml_quoted(part);
-  return part == key ? head : head + '.' + toml_key(key.substr(part.size() + 1));
-}
-
 Value rounded(double number, int digits) {
   return std::strtod(fmt::format("{:.{}g}", number, digits).c_str(), nullptr);
 }
 
 std::string line(std::string_view key, const Value& value, std::string_view remark) {
-  return fmt::format("{:<34} # {}\n", toml_key(key) + " = " + value.to_toml(), remark);
+  return fmt::format("{:<34} # {}\n", std::string(key) + " = " + value.to_toml(), remark);
 }
 
 /// The digester as the calibration saw it, where the job had changed it.
@@ -41,22 +31,26 @@ std::string changes_by_the_job(const Settings& settings, const Settings& own) {
 }
 
 std::string parameters(const Calibrated& result, const Settings& settings) {
-  const Settings all =
-      am2hn_values(read_am2hn(result.values), settings.texts("reactor.feedstocks"));
+  const std::vector<std::string> feeds = settings.texts("reactor.feedstocks");
+  const Settings all = am2hn_values(read_am2hn(result.values), feeds);
   std::string text =
       "\n[am2hn] # [cal] with its 95 % interval; the others are as the fit started\n";
-  for (const Key& key : am2hn_parameters()) {
-    for (const auto& [name, entry] : all.entries()) {
-      if (!fits_pattern(key.name, name)) continue;
-      const double value = *entry.value.as_number();
-      std::string remark = key.unit;
-      for (const CalibratedParameter& parameter : result.parameters) {
-        if (parameter.name != name) continue;
-        remark += parameter.rank.is_determined
-                      ? fmt::format(" [cal] {:.4g} to {:.4g}", parameter.lower(), parameter.upper())
-                      : ", which the data do not determine";
-      }
-      text += line(name, rounded(value, 8), remark);
+  const auto add = [&](const std::string& name, std::string remark) {
+    for (const CalibratedParameter& parameter : result.parameters) {
+      if (parameter.name != name) continue;
+      remark += parameter.rank.is_determined
+                    ? fmt::format(" [cal] {:.4g} to {:.4g}", parameter.lower(), parameter.upper())
+                    : ", which the data do not determine";
+    }
+    text += line(name, rounded(all.number(name), 8), remark);
+  };
+  const std::vector<Key> keys = am2hn_parameters();
+  for (const Key& key : keys) {
+    if (all.has(key.name)) add(key.name, key.unit);
+  }
+  for (const std::string& feed : feeds) {
+    for (const Key& key : keys) {
+      if (!all.has(key.name)) add("feed." + feed + key.name.substr(key.name.rfind('.')), key.unit);
     }
   }
   return text;

@@ -39,8 +39,10 @@ struct Experiment {
 };
 
 std::vector<Key> simulated_run_keys();
-/// Informative runs of the plant: three to fit, and two to hold out.
-std::vector<Experiment> simulate_runs(const Settings& settings, const SettledPlant& plant);
+/// Informative runs of the plant: three to fit, and two to hold out. One that sours ends there,
+/// and adds to `warnings`.
+std::vector<Experiment> simulate_runs(const Settings& settings, const SettledPlant& plant,
+                                      std::vector<std::string>& warnings);
 
 std::vector<Key> log_keys();
 /// The table `calibrate.log`, hour by hour. Adds to `warnings` what it had to assume.

@@ -135,7 +135,6 @@ Experiment simulate(const SettledPlant& settled, std::string name, Plan plan,
                     "calibrate.flow_range",
                     run.name, failure.what()));
   }
-  run.intervals.resize(run.readings.size() - 1);
   return run;
 }
 
@@ -154,7 +153,8 @@ std::vector<Key> simulated_run_keys() {
        non_negative}};
 }
 
-std::vector<Experiment> simulate_runs(const Settings& settings, const SettledPlant& plant) {
+std::vector<Experiment> simulate_runs(const Settings& settings, const SettledPlant& plant,
+                                      std::vector<std::string>& warnings) {
   read_pumps(settings);  // refuses those that give no range
   const auto random = [&](const std::string& name, bool is_dosed) {
     const Plan plan = random_plan(settings, name);
@@ -166,6 +166,14 @@ std::vector<Experiment> simulate_runs(const Settings& settings, const SettledPla
   for (Experiment& run : runs) run.first_held_out = run.readings.size();
   runs.push_back(random("random", true));
   runs.push_back(simulate(plant, "scenario", scenario_plan(settings), daring_ratio));
+  for (Experiment& run : runs) {
+    if (run.readings.size() > run.intervals.size()) continue;
+    const bool is_random = run.name != "overload" && run.name != "scenario";
+    warnings.push_back(fmt::format(
+        "the plant sours on day {:g} of the run \"{}\", which ends there{}",
+        run.day(run.readings.size()), run.name, is_random ? "; narrow calibrate.flow_range" : ""));
+    run.intervals.resize(run.readings.size() - 1);
+  }
   return runs;
 }
 

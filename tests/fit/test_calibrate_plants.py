@@ -70,3 +70,11 @@ def test_the_nmpc_controls_the_standard_adm1(codigest, tmp_path):
         assert archive["open-loop/S2"][:].max() > 2 * limit
         for case in ("classical", "online-tube"):
             assert archive[case]["S2"][:].max() < limit
+
+
+def test_a_run_that_sours_is_named(codigest, tmp_path):
+    sets = ["starts=1", 'parameters=["k6"]', "flow_range.maize=[5, 50]"]
+    arguments = [f"--set=calibrate.{setting}" for setting in sets]
+    job = JOBS / "calibrate-pilot.toml"
+    done = codigest("calibrate", job, "-o", tmp_path / "out.toml", "--set=am2hn={}", *arguments)
+    assert 'of the run "flows", which ends there; narrow calibrate.flow_range' in done.stderr
