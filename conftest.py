@@ -2,12 +2,9 @@
 
 import os
 import subprocess
-from pathlib import Path
 
 import pytest
-
-ROOT = Path(__file__).resolve().parent
-PROGRAM = Path(os.environ.get("CODIGEST_BUILD", ROOT / "build")) / "codigest"
+from support.paths import PROGRAM
 
 # Any user, any number of ranks, and a quick start.
 os.environ.update(

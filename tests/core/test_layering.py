@@ -2,7 +2,7 @@
 
 import re
 
-from conftest import ROOT
+from support.paths import ROOT
 
 LIBRARY_HEADERS = {
     "SUNDIALS": r"(cvode|sundials|nvector|sunlinsol|sunmatrix)/",

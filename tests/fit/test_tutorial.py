@@ -9,8 +9,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-
-from conftest import PROGRAM, ROOT
+from support.paths import PROGRAM, ROOT
 
 
 def test_the_tutorial_goes_from_lab_analyses_to_a_report(tmp_path):

@@ -9,8 +9,7 @@ import sys
 import h5py
 import numpy as np
 import pytest
-
-from conftest import PROGRAM, ROOT
+from support.paths import PROGRAM, ROOT
 
 BUILD = PROGRAM.parent
 SHORT = ["--case", "TEST1", "--case", "TEST4", "--set", "realizations=2"]
