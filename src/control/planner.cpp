@@ -58,7 +58,13 @@ Stage Planner::fork(const Stage& trunk, std::size_t step, std::span<const double
 }
 
 Decision Planner::solve(std::ostream* log) {
+  warm_start_.improve(problem);
   const Decision decision = solve_or_relax(*solver_, problem, log);
+  if (decision.outcome == Outcome::fallback) {
+    warm_start_.forget();
+  } else {
+    warm_start_.learn(problem);
+  }
   for (std::size_t i = 0; i < moves_.size(); ++i) {
     const Unknown& move = problem.program.unknowns[i];
     moves_[i] = std::clamp(decision.outcome == Outcome::fallback ? moves_[i] : problem.unknowns[i],

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "control/formulation.hpp"
+#include "control/warm_start.hpp"
 
 namespace codigest {
 
@@ -38,6 +39,7 @@ class Planner {
   const Design& design_;
   std::unique_ptr<Solver> solver_;
   std::vector<double> moves_, guess_, last_;
+  WarmStart warm_start_;
 };
 
 }  // namespace codigest

@@ -11,7 +11,7 @@
 namespace codigest {
 namespace {
 
-constexpr double step_days = 0.25;
+constexpr double ramp_step_days = 0.25;
 
 std::vector<Range> read_flow_bounds(const Settings& settings, const std::vector<double>& diet) {
   const std::vector<std::string> pumped = settings.texts("controller.manipulated");
@@ -167,7 +167,7 @@ std::optional<DietValues> DietProblem::steady(std::span<const double> flows) con
 }
 
 std::size_t DietProblem::ramp_steps() const {
-  return std::size_t(std::ceil((ramp_days_ + days_after_ramp_) / step_days));
+  return std::size_t(std::ceil((ramp_days_ + days_after_ramp_) / ramp_step_days));
 }
 
 std::vector<DietValues> DietProblem::ramp(std::span<const double> flows) const {
@@ -178,11 +178,11 @@ std::vector<DietValues> DietProblem::ramp(std::span<const double> flows) const {
     Plant plant(plant_.make_model(), plant_.state, {fit_for_differences});
     for (std::size_t k = 0; k < ramp_steps(); ++k) {
       // As in a run, a ramping flow is held at its value in mid-interval.
-      const double middle = step_days * (double(k) + 0.5);
+      const double middle = ramp_step_days * (double(k) + 0.5);
       const double share = middle < ramp_days_ ? middle / ramp_days_ : 1;
       for (std::size_t i = 0; i < now.size(); ++i)
         now[i] = std::lerp(plant_.diet[i], flows[i], share);
-      plant.advance(step_days * double(k + 1), now);
+      plant.advance(ramp_step_days * double(k + 1), now);
       const Reading reading = plant.read();
       if (!is_alive(reading)) return {};
       path.push_back(values(now, reading));

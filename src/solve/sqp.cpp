@@ -21,6 +21,15 @@ constexpr double least_curvature_share = 1e-10;
 constexpr double armijo_share = 1e-4;
 constexpr double shortest_step_share = 1e-4;
 
+/// The error left after a step of this size, if steps go on shrinking as they do. `last_size` is 0
+/// at the first step.
+double error_after(double size, double last_size) {
+  // One ratio can flatter, since the directions that converge fastest dominate the earlier step.
+  constexpr double least_share = 0.05;
+  if (last_size == 0) return least_share * size;
+  return size * std::clamp(size / std::max(last_size - size, size), least_share, 1.0);
+}
+
 /// The rows at one iterate. Derivatives are by unknown / scale, as are all steps here.
 struct Iterate {
   VectorXd unknowns, values;
@@ -40,7 +49,7 @@ class Sqp::Workspace {
     start(unknowns);
     if (!evaluate(now_)) return {Ending::not_finite};
 
-    double last_size = 0;  // 0 unless the last step was taken whole
+    double last_size = 0;
     for (int iteration = 1; iteration <= options_.max_iterations; ++iteration) {
       if (const Ending trouble = find_step(); trouble != Ending::converged) {
         return {trouble, iteration};
@@ -51,16 +60,15 @@ class Sqp::Workspace {
         *log << fmt::format("    sqp {:2}  merit {:.9e}  step {:.2e}{}\n", iteration, merit_now,
                             size, restoring_ ? "  restoring" : "");
       }
-      // Steps that shrink by the ratio r leave the error size * r / (1 - r) after this one.
-      const bool is_small =
-          size <= options_.tolerance || size * size <= options_.tolerance * (last_size - size);
-      if (is_small || is_stuck_outside()) return finish(unknowns, iteration);
+      if (error_after(size, last_size) <= options_.tolerance || is_stuck_outside()) {
+        return finish(unknowns, iteration);
+      }
 
       const double share = search_line(merit_now, size < last_size / 2);
       if (share == 0) return {Ending::stalled, iteration};
       std::swap(now_, trial_);
       if (!restoring_) learn_curvature(share);
-      last_size = share == 1 ? size : 0;
+      last_size = share * size;
     }
     return {Ending::iteration_limit, options_.max_iterations};
   }
