@@ -79,6 +79,25 @@ TEST(Simulator, TheReferenceIsTheAuthors) {
   }
 }
 
+// The figures of an earlier prototype, written apart from this code, which had penalties for
+// bounds.
+TEST(Simulator, TheMeanDropGivesTheFiguresOfASecondImplementation) {
+  struct Expected {
+    const char* kind;
+    double q_M, co2_ch4, S2;
+  };
+  for (const Expected& is : {Expected{"classical", 18.8, 5.7, 29.5},
+                             {"offline-tube", 21.4, 6.1, 27.4},
+                             {"online-tube", 18.9, 6.2, 30.8},
+                             {"override-pi", 18.5, 14.0, 64}}) {
+    Trial trial("TEST5", {"uncertainty={}", "noise={}", std::string("controller.kind=") + is.kind});
+    const Record record = trial.run();
+    EXPECT_NEAR(trial.figure(record, "rmse_q_M") / is.q_M, 1, 0.05) << is.kind;
+    EXPECT_NEAR(trial.figure(record, "rmse_co2_ch4") / is.co2_ch4, 1, 0.05) << is.kind;
+    EXPECT_NEAR(trial.figure(record, "S2_max") / is.S2, 1, 0.05) << is.kind;
+  }
+}
+
 TEST(Simulator, ADoseAtAnyTimeFeedsItsMassOnce) {
   // Nothing breaks these solids down and nothing else flows, so they follow from the volume alone.
   const double expected = 189.1 + (0.9419969488 - 189.1) * std::exp(-0.1 / 12);
