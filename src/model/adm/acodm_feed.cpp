@@ -12,7 +12,7 @@ constexpr double fast_protein_share = 0.5;
 constexpr double mineral_seed = 1e-6;  // mol/L; crystals grow only on crystals
 
 // mg/mol
-constexpr double nitrogen_mass = 14'000;
+constexpr double mg_per_mol_nitrogen = 14'000;
 constexpr double phosphorus_mass = 30'973.762;
 constexpr double caco3_equivalent_mass = 50'000;
 
@@ -68,7 +68,7 @@ std::vector<double> influent_from_lab(const Settings& lab, bool fa_from_va) {
   c[S_pro] = lab.number("pro");
   c[S_ac] = lab.number("ac");
   if (fa_from_va) c[S_fa] = c[S_va];
-  c[S_in] = lab.number("TAN") / nitrogen_mass;
+  c[S_in] = lab.number("TAN") / mg_per_mol_nitrogen;
   c[S_ip] = lab.number("ortho_P") / phosphorus_mass;
   c[S_ca] = lab.number("Ca");
   c[S_mg] = lab.number("Mg");

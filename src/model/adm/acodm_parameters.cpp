@@ -9,19 +9,19 @@ namespace codigest::adm {
 namespace {
 
 /// At 35 degrees Celsius.
-constexpr Kinetics published{.groups = {{{29.5230387359749, 0.5, 0.10, 0.02},
-                                         {50, 0.3, 0.08, 0.02},
-                                         {8, 0.4, 0.06, 0.02},
-                                         {20, 0.2, 0.06, 0.02},
-                                         {5.289840719563, 0.08, 0.04, 0.02},
-                                         {4.90818614453702, 0.441003980200205, 0.05, 0.02},
-                                         {21.3838200665712, 1.35448145481595e-5, 0.06, 0.02}}},
-                             .K_IN = 1e-4,
-                             .KI_nh3 = 0.00274048834778162,
-                             .KI_h2_fa = 5e-6,
-                             .KI_h2_c4 = 1e-5,
-                             .KI_h2_pro = 2.22379010526246e-6,
-                             .pH_limits = {{{4, 5.5}, {6, 7.96322443907504}, {5, 6}}}};
+constexpr Kinetics acodm_kinetics{.groups = {{{29.5230387359749, 0.5, 0.10, 0.02},
+                                              {50, 0.3, 0.08, 0.02},
+                                              {8, 0.4, 0.06, 0.02},
+                                              {20, 0.2, 0.06, 0.02},
+                                              {5.289840719563, 0.08, 0.04, 0.02},
+                                              {4.90818614453702, 0.441003980200205, 0.05, 0.02},
+                                              {21.3838200665712, 1.35448145481595e-5, 0.06, 0.02}}},
+                                  .K_IN = 1e-4,
+                                  .KI_nh3 = 0.00274048834778162,
+                                  .KI_h2_fa = 5e-6,
+                                  .KI_h2_c4 = 1e-5,
+                                  .KI_h2_pro = 2.22379010526246e-6,
+                                  .pH_limits = {{{4, 5.5}, {6, 7.96322443907504}, {5, 6}}}};
 
 // Of each group, in 1/K. Uptake and decay have the same.
 constexpr std::array rate_thetas{0.069, 0.069, 0.055, 0.0, 0.055, 0.069, 0.069};
@@ -54,7 +54,7 @@ Chemistry acodm_chemistry(double kelvin) {
 }
 
 std::vector<Key> acodm_parameter_keys() {
-  std::vector<Key> keys = kinetic_keys(published);
+  std::vector<Key> keys = kinetic_keys(acodm_kinetics);
   keys.insert(
       keys.end(),
       {found("KI_pro", 3.26744250389993, "g COD/L", "Haldane's constant of X_pro.", positive),
