@@ -23,9 +23,7 @@ constexpr double shortest_step_share = 1e-4;
 
 /// The error left after a step of this size, if steps go on shrinking as they do. `last_size` is 0
 /// at the first step.
-double error_after(double size, double last_size) {
-  // One ratio can flatter, since the directions that converge fastest dominate the earlier step.
-  constexpr double least_share = 0.05;
+double error_after(double size, double last_size, double least_share) {
   if (last_size == 0) return least_share * size;
   return size * std::clamp(size / std::max(last_size - size, size), least_share, 1.0);
 }
@@ -60,7 +58,8 @@ class Sqp::Workspace {
         *log << fmt::format("    sqp {:2}  merit {:.9e}  step {:.2e}{}\n", iteration, merit_now,
                             size, restoring_ ? "  restoring" : "");
       }
-      if (error_after(size, last_size) <= options_.tolerance || is_stuck_outside()) {
+      if (error_after(size, last_size, options_.least_error_share) <= options_.tolerance ||
+          is_stuck_outside()) {
         return finish(unknowns, iteration);
       }
 

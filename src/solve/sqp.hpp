@@ -13,6 +13,9 @@ struct SqpOptions {
   /// under this share of the unknown's scale.
   double tolerance = 5e-6;
   int max_iterations = 60;
+  /// The error left after a step counts as at least this share of it, and at the first step as
+  /// just that. Lower it only for programs that are known to be close to linear.
+  double least_error_share = 1;
 };
 
 /// Gauss-Newton with a secant estimate of the curvature that it misses, and a line search.
