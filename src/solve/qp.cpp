@@ -50,8 +50,7 @@ Qp::Result Qp::solve(const Eigen::VectorXd& gradient, const RowMatrix& normals,
   for (Index pass = 0; pass < 10 * most; ++pass) {
     p_ = v_;
     solve_lower_transposed(L, p_);
-    products_.setZero(normals.rows());
-    for (Index j = 0; j < n; ++j) products_ += p_(j) * normals.col(j);
+    products_.noalias() = normals * p_;
 
     Active worst{};
     double breach = negligible_breach;
