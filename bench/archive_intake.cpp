@@ -1,7 +1,7 @@
 // How many runs a second rank 0 can take in and write, with records of the paper's TEST1 and no
 // simulation. Start it where the archive would be, since the disk is part of the figure:
 //
-//   mpirun -n 3 build/bench/bench_archive_intake [RUNS [STORE]]
+//   mpirun -n 2 build/bench/bench_archive_intake [RUNS [STORE]]
 #include <fmt/core.h>
 
 #include <ctime>

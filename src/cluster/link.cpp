@@ -16,9 +16,10 @@ void serialize(Stream& stream, Order& order, unsigned /*version*/) {
   stream& order.kind& order.batch.tasks& order.batch.seconds;
 }
 
+/// Without the numbers, which Boost's streams would copy byte by byte. They follow as one array.
 template <class Stream>
 void serialize(Stream& stream, TaskResult& result, unsigned /*version*/) {
-  stream& result.task& result.rank& result.seconds& result.output.numbers& result.output.text;
+  stream& result.task& result.rank& result.seconds& result.output.text;
 }
 
 template <class Stream>
@@ -31,6 +32,7 @@ struct Link::Mpi {
 
   boost::mpi::environment environment{boost::mpi::threading::funneled};
   boost::mpi::communicator world;
+  std::vector<double> numbers;  ///< those of a report, end to end
 
   /// Twice, because Open MPI's first probe only moves a message to where the second finds it.
   boost::optional<boost::mpi::status> probe(int source) const {
@@ -65,14 +67,35 @@ Order Link::await_order() {
   return order;
 }
 
-void Link::send(const BatchReport& report) { mpi_->world.send(0, Mpi::tag, report); }
+void Link::send(const BatchReport& report) {
+  std::vector<double>& numbers = mpi_->numbers;
+  std::vector<int> ends{0};
+  numbers.clear();
+  for (const TaskResult& result : report.results) {
+    numbers.insert(numbers.end(), result.output.numbers.begin(), result.output.numbers.end());
+    ends.push_back(static_cast<int>(numbers.size()));
+  }
+  mpi_->world.send(0, Mpi::tag, report);
+  mpi_->world.send(0, Mpi::tag, ends.data(), static_cast<int>(ends.size()));
+  mpi_->world.send(0, Mpi::tag, numbers.data(), ends.back());
+}
 
 std::optional<std::pair<int, BatchReport>> Link::poll() {
   const auto arrived = mpi_->probe(boost::mpi::any_source);
   if (!arrived) return std::nullopt;
+  const int rank = arrived->source();
   BatchReport report;
-  mpi_->world.recv(arrived->source(), Mpi::tag, report);
-  return std::pair{arrived->source(), std::move(report)};
+  mpi_->world.recv(rank, Mpi::tag, report);
+  std::vector<int> ends(report.results.size() + 1);
+  mpi_->world.recv(rank, Mpi::tag, ends.data(), static_cast<int>(ends.size()));
+  std::vector<double>& numbers = mpi_->numbers;
+  numbers.resize(std::max<std::size_t>(numbers.size(), ends.back()));
+  mpi_->world.recv(rank, Mpi::tag, numbers.data(), ends.back());
+  for (std::size_t i = 0; i < report.results.size(); ++i) {
+    report.results[i].output.numbers.assign(numbers.begin() + ends[i],
+                                            numbers.begin() + ends[i + 1]);
+  }
+  return std::pair{rank, std::move(report)};
 }
 
 }  // namespace codigest
