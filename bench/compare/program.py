@@ -44,6 +44,10 @@ class Program:
         """The root attributes of the last archive."""
         return self._load("/").attrs
 
+    def seconds_in_runs(self) -> float:
+        """The sum over all runs of the last archive, which must have several cases."""
+        return sum(float(self._load(case)["run_seconds"].sum()) for case in self.facts()["cases"])
+
     def output_of(self, *command: str | Path) -> str:
         return subprocess.check_output(
             command, cwd=self.scratch, stdin=subprocess.DEVNULL, text=True

@@ -11,10 +11,12 @@ GUIDE_SECONDS = 20
 
 def report(program: Program, repeats: int) -> None:
     seconds: dict[int, list[float]] = {1: [], 2: []}
+    in_runs: dict[int, list[float]] = {1: [], 2: []}
     for repeat in range(repeats):
         progress(f"the whole study, {repeat + 1} of {repeats}")
         for ranks, times in seconds.items():
             times.append(program.run(ranks=ranks))
+            in_runs[ranks].append(program.seconds_in_runs())
 
     heading(
         "Two ranks against one",
@@ -29,5 +31,8 @@ def report(program: Program, repeats: int) -> None:
             ["1 rank, s", "", figure(one)],
             ["2 ranks, s", f"under {GUIDE_SECONDS}", f"{figure(two)} {verdict}"],
             ["times 2 ranks are as fast as 1", str(TARGET), against(one / two, TARGET)],
+            # Cores that share a processor or a cache slow each other, whatever the dealer does.
+            ["s inside runs, on 1 rank", "", figure(median(in_runs[1]))],
+            ["s inside runs, on 2 ranks together", "", figure(median(in_runs[2]))],
         ],
     )
