@@ -18,6 +18,7 @@ SUMMARY = (
     *("rmse_q_M", "rmse_co2_ch4", "rmse_measured_q_M", "rmse_measured_co2_ch4"),
     *("sigma_mean_S2", "sigma_max_S2", "S2_max", "co2_ch4_max", "soured"),
     *("relaxed_steps", "fallback_steps", "handed_over_steps", "slack_steps"),
+    *("days_above_S2_limit", "methane_total", "profit"),
 )
 #: What `estimate` and `compare` give unless they are asked for others.
 USUAL = (

@@ -47,11 +47,12 @@ struct Accumulator {
     std::array<double, metric_names.size()> values{};
     for (std::size_t m = 0; m < values.size(); ++m) {
       const std::string_view name = metric_names[m];
-      values[m] = name == "sigma_mean_S2"     ? sigma.mean()
-                  : name == "sigma_max_S2"    ? sigma.largest()
-                  : name.starts_with("rmse_") ? figures[m].mean()
-                  : name.ends_with("_max")    ? figures[m].largest()
-                                              : figures[m].sum();
+      const bool is_count = name == "soured" || name.ends_with("_steps");
+      values[m] = name == "sigma_mean_S2"  ? sigma.mean()
+                  : name == "sigma_max_S2" ? sigma.largest()
+                  : name.ends_with("_max") ? figures[m].largest()
+                  : is_count               ? figures[m].sum()
+                                           : figures[m].mean();
     }
     return values;
   }

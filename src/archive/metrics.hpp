@@ -8,7 +8,7 @@
 namespace codigest {
 
 /// Their names, as in `summary --csv`. docs/commands.md defines them.
-inline constexpr std::array<std::string_view, 13> metric_names = {"rmse_q_M",
+inline constexpr std::array<std::string_view, 16> metric_names = {"rmse_q_M",
                                                                   "rmse_co2_ch4",
                                                                   "rmse_measured_q_M",
                                                                   "rmse_measured_co2_ch4",
@@ -20,7 +20,10 @@ inline constexpr std::array<std::string_view, 13> metric_names = {"rmse_q_M",
                                                                   "relaxed_steps",
                                                                   "fallback_steps",
                                                                   "handed_over_steps",
-                                                                  "slack_steps"};
+                                                                  "slack_steps",
+                                                                  "days_above_S2_limit",
+                                                                  "methane_total",
+                                                                  "profit"};
 
 struct PointMetrics {
   std::size_t point = 0;

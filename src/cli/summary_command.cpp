@@ -35,6 +35,8 @@ struct Shown {
   const char* heading;
   const char* subheading;
   int decimals;
+
+  int width() const { return static_cast<int>(std::string_view(heading).size()) + 1; }
 };
 
 constexpr Shown shown_metrics[] = {
@@ -43,15 +45,23 @@ constexpr Shown shown_metrics[] = {
     {"S2_max", "S2 max", "mmol/L", 1},         {"co2_ch4_max", "CO2/CH4", "max", 3},
     {"soured", "soured", "runs", 0},           {"relaxed_steps", "relaxed", "steps", 0},
     {"fallback_steps", "fallback", "steps", 0}};
+/// Only if a case seeks it.
+constexpr Shown shown_profit{"profit", "mean profit", "a run", 2};
 
 /// The table for people. Its columns have fixed widths, so that rows can be printed as they come.
 class MetricsTable {
  public:
-  explicit MetricsTable(const ArchiveReader& archive) {
+  explicit MetricsTable(const ArchiveReader& archive)
+      : columns_(std::begin(shown_metrics), std::end(shown_metrics)) {
+    constexpr std::size_t npos = std::string::npos;
+    bool is_economic = false;
     for (const std::string& name : archive.cases()) {
+      const CaseReader reader = archive.open_case(name);
       fit(name);
-      for (const std::string& label : archive.open_case(name).point_labels()) fit("  " + label);
+      for (const std::string& label : reader.point_labels()) fit("  " + label);
+      is_economic |= reader.settings().find(R"("controller.objective" = "economic")") != npos;
     }
+    if (is_economic) columns_.push_back(shown_profit);
     print("", {"runs", "runs", "runs"}, [](const Shown& shown) { return shown.heading; });
     print("case", {"done", "failed", "pending"},
           [](const Shown& shown) { return shown.subheading; });
@@ -63,6 +73,9 @@ class MetricsTable {
            std::to_string(row.tally.pending)},
           [&](const Shown& shown) {
             const double value = row[shown.metric];
+            if (std::abs(value) >= std::pow(10, shown.width() - shown.decimals - 1)) {
+              return fmt::format("{:.1e}", value);
+            }
             return std::isnan(value) ? "" : fmt::format("{:.{}f}", value, shown.decimals);
           });
   }
@@ -94,12 +107,13 @@ class MetricsTable {
     std::string line =
         characters(label) > width_ ? label + '\n' + padded("", width_) : padded(label, width_);
     line += fmt::format(" {:>7} {:>6} {:>7}", counts[0], counts[1], counts[2]);
-    for (const Shown& shown : shown_metrics) {
-      line += fmt::format(" {:>{}}", cell(shown), std::string_view(shown.heading).size() + 1);
+    for (const Shown& shown : columns_) {
+      line += fmt::format(" {:>{}}", cell(shown), shown.width());
     }
     fmt::print("{}\n", line.substr(0, line.find_last_not_of(' ') + 1));
   }
 
+  std::vector<Shown> columns_;
   std::size_t width_ = characters("  published");
 };
 
