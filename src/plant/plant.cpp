@@ -44,7 +44,8 @@ std::vector<Key> plant_option_keys() {
        "The kinetic parameter that drops for a while, in the plant alone. Empty for none."},
       {"plant.drop.start_day", number, 14.0, "d", "When the drop begins.", non_negative},
       {"plant.drop.depth", number, 0.0, "1",
-       "The share of the parameter that is lost at the deepest. A negative depth raises it.",
+       "The share of the parameter that is lost at the deepest, short of all. A negative depth "
+       "raises it.",
        Range{-infinity, 1}},
       {"plant.drop.rise_days", number, 7.0, "d", "How long the drop takes to reach its depth.",
        non_negative},
@@ -60,6 +61,9 @@ PlantOptions read_plant_options(const Settings& settings, PlantModel& model) {
       .tolerance = settings.number("plant.tolerance"),
       .drop = {drop.text("parameter"), drop.number("start_day"), drop.number("depth"),
                drop.number("rise_days"), drop.number("hold_days"), drop.number("fall_days")}};
+  // A half-saturation constant of 0, for one, would make its rate jump.
+  if (options.drop.depth == 1)
+    drop.refuse("depth", "must be below 1; 0.999 leaves next to nothing");
   if (options.drop.parameter.empty()) {
     if (options.drop.depth != 0) drop.refuse("depth", "needs plant.drop.parameter");
   } else if (model.kinetic_parameter(options.drop.parameter) == nullptr) {

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
 #include "control/design.hpp"
 #include "core/kinds.hpp"
 #include "plant/plant.hpp"
@@ -63,7 +65,9 @@ std::vector<double> Baselines::initial_state(const PlantKind& kind, const Settin
   const std::vector<double> diet = read_first_diet(settings);
   return remembered(states_, fingerprint(kind, parameters) + Value::numbers(diet).to_toml(), [&] {
     const std::unique_ptr<PlantModel> model = kind.make(parameters);
-    std::string trouble = "its methanogens wash out";
+    const double flow = std::accumulate(diet.begin(), diet.end(), 0.0);
+    std::string trouble = fmt::format("its methanogens wash out on {:.6g} L/d in {:.6g} L", flow,
+                                      parameters.number("volume"));
     try {
       std::vector<double> state = steady_state(*model, diet);
       if (model->read(state).lumped.X2 > least_methanogens) return state;

@@ -34,10 +34,16 @@ std::vector<Pulse> read_pulses(const Settings& settings, double interval) {
   for (const double day : doses.at("day")) {
     Pulse pulse{snapped(day)};
     pulse.end = snapped(pulse.start + settings.number("scenario.dose_seconds") / seconds_a_day);
+    if (pulse.end <= pulse.start) {
+      settings.refuse("scenario.doses", fmt::format("day {} is too far from day 0", day));
+    }
     for (const std::string& feed : feeds) {
       const double litres = doses.contains(feed) ? doses.at(feed)[pulses.size()] : 0;
-      if (!(litres >= 0 && day >= 0)) {
-        settings.refuse("scenario.doses", fmt::format("row {} has a gap", pulses.size() + 1));
+      if (litres > settings.number("reactor.volume")) {
+        settings.refuse("scenario.doses",
+                        fmt::format("{} L of {} on day {:.6g} is more than the reactor holds; "
+                                    "check the table's units",
+                                    litres, feed, day));
       }
       pulse.flows.push_back(litres / (pulse.end - pulse.start));
     }
@@ -99,8 +105,8 @@ std::vector<Key> feeding_keys() {
        Type::table,
        {},
        "L/d",
-       "The planned flows, linear between rows. It must cover the run. The digester starts in "
-       "the steady state of day 0's diet.",
+       "The planned flows, linear between rows. Each control interval gets their mean over it. It "
+       "must cover the run. The digester starts in the steady state of the flows at time 0.",
        non_negative,
        {},
        {{"day", "d"}, {"<feed>", "L/d"}}},
@@ -108,7 +114,7 @@ std::vector<Key> feeding_keys() {
        Type::table,
        {},
        "L",
-       "Manual doses, at any time. Controllers know them.",
+       "Manual doses, at any time; those outside the run are left out. Controllers know them.",
        non_negative,
        {},
        {{"day", "d"}, {"<feed>", "L"}}},
@@ -117,8 +123,8 @@ std::vector<Key> feeding_keys() {
        Type::number,
        {},
        "d",
-       "From this day on, the feedstocks in scenario.doses get no continuous flow. Without it, "
-       "doses come on top of the diet.",
+       "From this day on, the diet gives no continuous flow of the feedstocks in scenario.doses; a "
+       "controller may still pump them. Without it, doses come on top of the diet.",
        non_negative},
   };
 }
@@ -166,6 +172,17 @@ double Curve::at(double day) const {
   return std::lerp(values_[i - 1], values_[i], (day - days_[i - 1]) / (days_[i] - days_[i - 1]));
 }
 
+double Curve::mean(double from, double to) const {
+  double sum = 0;
+  auto row = std::upper_bound(days_.begin(), days_.end(), from);
+  for (double start = from; start < to;) {
+    const double end = row == days_.end() ? to : std::min(to, *row++);
+    sum += (end - start) / (to - from) * at((start + end) / 2);
+    start = end;
+  }
+  return sum;
+}
+
 std::vector<double> read_first_diet(const Settings& settings) {
   std::vector<double> flows;
   for (const std::string& feed : settings.texts("reactor.feedstocks")) {
@@ -190,7 +207,8 @@ std::vector<Interval> plan_intervals(const Settings& settings, std::size_t count
     const double stop = is_dosed ? last_continuous_day(settings, feed) : infinity;
     for (std::size_t k = 0; k < count; ++k) {
       const double share = std::clamp(stop / length - double(k), 0.0, 1.0);
-      intervals[k].flows.push_back(share * diet.at(length * (double(k) + 0.5)));
+      intervals[k].flows.push_back(share *
+                                   diet.mean(length * double(k), length * (double(k) + share)));
     }
   }
   return intervals;

@@ -22,8 +22,8 @@ std::vector<double> read_first_diet(const Settings& settings);
 
 enum class Dosing { as_planned, none };
 
-/// The first `count` intervals. A ramping flow is held at its value in mid-interval, and past the
-/// diet's last row at that row. With Dosing::none the whole diet is fed continuously.
+/// The first `count` intervals. Each gets the diet's mean flow over it, and past the diet's last
+/// row that row. With Dosing::none the whole diet is fed continuously.
 std::vector<Interval> plan_intervals(const Settings& settings, std::size_t count, Dosing dosing);
 
 /// The litres of each feedstock that doses bring in the interval.
@@ -35,6 +35,8 @@ class Curve {
   /// Refuses a column that is missing, has gaps, or does not cover the run.
   Curve(const Settings& settings, std::string_view key, const std::string& column);
   double at(double day) const;
+  /// Between two days, of which `from` is the earlier.
+  double mean(double from, double to) const;
 
  private:
   std::span<const double> days_, values_;

@@ -22,8 +22,27 @@ struct Ready {
   Recorder recorder;
 };
 
-std::vector<std::string> warnings_of(const Point& point) {
+/// What a job varies in vain, so that its study would wrongly find that it does not matter.
+void add_idle_variations(const Case& checked, const Point& point,
+                         std::vector<std::string>& warnings) {
+  const auto has = [&](const std::string& key) { return point.settings.has(key); };
+  for (const Sweep& sweep : checked.sweeps) {
+    const std::string law = "uncertainty." + sweep.key;
+    if (!has(law + ".mean") && !has(law + ".lower")) continue;
+    warnings.push_back(
+        fmt::format("the sweep of {} has no effect, since {} replaces its values", sweep.key, law));
+  }
+  for (const std::string key : {"plant.parameters.temperature", "plant.parameters.headspace"}) {
+    const bool is_varied = has(key) || has("uncertainty." + key + ".distribution");
+    if (is_varied && point.world.kind.name == "am2hn") {
+      warnings.push_back(key + " has no effect on the am2hn plant");
+    }
+  }
+}
+
+std::vector<std::string> warnings_of(const Case& checked, const Point& point) {
   std::vector<std::string> warnings = point.uncertainty.warnings();
+  add_idle_variations(checked, point, warnings);
   const Scenario& scenario = point.scenario;
   for (const Pump& pump : scenario.pumps) {
     const auto is_outside = [&](const Interval& interval) {
@@ -77,7 +96,7 @@ std::vector<std::string> Simulator::check() {
     const std::size_t most_warnings = warnings.size() + 5;
     try {
       for (std::size_t point = 0; point < checked.points(); ++point) {
-        for (const std::string& warning : warnings_of(cache_->ready({c, point}).point)) {
+        for (const std::string& warning : warnings_of(checked, cache_->ready({c, point}).point)) {
           std::string text = fmt::format("case {}: {}", checked.name, warning);
           const bool is_new = std::find(warnings.begin(), warnings.end(), text) == warnings.end();
           if (is_new && warnings.size() < most_warnings) warnings.push_back(std::move(text));

@@ -30,10 +30,11 @@ double read_cut(const Settings& given) {
 }
 
 double read_sd(const Settings& given, double mean) {
-  if (given.has("sd") == given.has("relative_sd")) {
-    given.refuse("distribution", "needs either sd or relative_sd");
+  if (given.has("sd")) {
+    if (given.has("relative_sd")) given.refuse("sd", "give either sd or relative_sd, not both");
+    return given.number("sd");
   }
-  if (given.has("sd")) return given.number("sd");
+  if (!given.has("relative_sd")) given.refuse("distribution", "needs sd or relative_sd");
   if (mean == 0 && given.number("relative_sd") > 0) {
     given.refuse("relative_sd", "the mean is 0, so nothing would vary; give a mean, or sd");
   }

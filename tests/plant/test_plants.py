@@ -142,3 +142,8 @@ def test_the_pi_improves_on_the_open_loop_of_standard_adm1(codigest, tmp_path):
 def test_a_misspelt_drop_is_refused_with_the_nearest_name(codigest):
     done = codigest("check", JOBS / "bsm2.toml", "--set=plant.drop.parameter=km_ac", expect=2)
     assert 'did you mean "k_m_ac"' in done.stderr
+
+
+def test_volatile_solids_in_percent_of_the_fresh_mass_are_refused(codigest):
+    done = codigest("check", JOBS / "paper.toml", "--set=acodm.feed.maize.VS=25.8", expect=2)
+    assert "acodm.feed.maize.VS = 25.8: its organic constituents add up to" in done.stderr

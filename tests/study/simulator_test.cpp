@@ -115,6 +115,39 @@ TEST(Simulator, ADoseAtAnyTimeFeedsItsMassOnce) {
   }
 }
 
+TEST(Simulator, ADietFeedsItsVolumeWhereverItsCornersLie) {
+  // 0.03 L/d, and an hour of 0.51 L/d more: as a step, and then as a triangle of the same area.
+  for (const double day : {0.1, 0.23, 0.36}) {
+    for (const char* rows :
+         {"[0, {0}, {0}, {1}, {1}, 2], maize=[0.03, 0.03, 0.54, 0.54, 0.03, 0.03]",
+          "[0, {0}, {1}, {2}, 1, 2], maize=[0.03, 0.03, 0.54, 0.03, 0.03, 0.03]"}) {
+      const std::string diet =
+          "scenario.diet={slurry=[0.2, 0.2, 0.2, 0.2, 0.2, 0.2], "
+          "tomato=[0.1, 0.1, 0.1, 0.1, 0.1, 0.1], day=" +
+          fmt::format(fmt::runtime(rows), day, day + 1. / 24, day + 2. / 24) + "}";
+      Trial trial("TEST0", without_mismatch({"scenario.days=1", diet}));
+      const Numbers flows = trial.of_point("planned_flow");
+      EXPECT_NEAR((flows[0] + flows[3] + flows[6] + flows[9]) / 4, 0.03 + 0.51 / 24, 1e-14) << diet;
+    }
+  }
+}
+
+TEST(Simulator, DosesBeforeTheRunAreLeftOut) {
+  Trial trial("TEST0", without_mismatch({"scenario.doses={day=[-1, 1], maize=[0.2, 0.1]}"}));
+  const Numbers doses = trial.of_point("dose");
+  EXPECT_NEAR(std::accumulate(doses.begin(), doses.end(), 0.0), 0.1, 1e-12);
+}
+
+TEST(Simulator, WhatIsVariedInVainGetsAWarning) {
+  const std::string sweep = "sweep.plant.parameters.Ks2=[20, 25]";
+  EXPECT_TRUE(Trial("TEST0", {"scenario.reference_model=am2hn", sweep}).warnings.empty());
+  for (const char* set :
+       {"uncertainty.plant.parameters.Ks2.mean=22", "plant.parameters.temperature=35"}) {
+    const Trial trial("TEST0", {"scenario.reference_model=am2hn", sweep, set});
+    EXPECT_NE(trial.warnings.at(0).find("has no effect"), std::string::npos) << set;
+  }
+}
+
 TEST(Simulator, ARichPlantReachesTheControllerAsTheMappedState) {
   SKIP_WITHOUT(testing::science_file("checks-am2hn/plant-map.csv"));
   struct Watcher final : Controller {
@@ -187,6 +220,9 @@ TEST(Simulator, KeysThatMakeNoSenseTogetherAreRefusedByName) {
            {"controller.output_weights=[1]", "must be two numbers"},
            {"controller.max_total_flow=0.2", "even with the pumps at their lowest"},
            {"am2hn.mu_max2=0.05", "no living steady state"},
+           {"scenario.doses={day=[1], maize=[60]}", "more than the reactor holds"},
+           {"plant.drop={parameter='Ks2', depth=1}", "must be below 1"},
+           {"uncertainty.am2hn.Ks2={distribution='normal', sd=1}", "\"plant.parameters.Ks2\"?"},
            {"store=['S3']", "did you mean"},
            {"uncertainty.plant.parameters.Ks2.truncate_sd=6", "must be above 0"},
            {"uncertainty.plant.parameters.Ks2.sd=1", "either sd or relative_sd"},

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "model/adm/acodm.hpp"
 
 namespace codigest::adm {
@@ -16,7 +18,22 @@ constexpr double mg_per_mol_nitrogen = 14'000;
 constexpr double phosphorus_mass = 30'973.762;
 constexpr double caco3_equivalent_mass = 50'000;
 
+/// Catches a sheet in other units. The margin leaves room for a lab's errors, and for draws.
+void check_constituents(const Settings& lab) {
+  constexpr double margin = 25;  // % of TS
+  double sum = 0;
+  for (const char* name : {"sugar", "amino", "lcfa", "starch", "lignin", "protein", "lipid",
+                           "cellulose", "hemicellulose"}) {
+    sum += lab.number(name);
+  }
+  if (sum <= lab.number("VS") + margin) return;
+  lab.refuse("VS", fmt::format("its organic constituents add up to far more, {:.4g}; all are in % "
+                               "of TS, not of the fresh mass",
+                               sum));
+}
+
 void add_solids(const Settings& lab, std::vector<double>& c) {
+  check_constituents(lab);
   const double per_percent = lab.number("TS") / 100;  // g/L
   const auto grams = [&](const std::string& name) { return per_percent * lab.number(name); };
   const auto degradable_part = [&](const std::string& name, const Formula& formula) {
@@ -88,7 +105,9 @@ std::vector<Key> lab_analysis_keys() {
     keys.push_back({"feed.<feed>." + name, Key::Type::number, std::move(value), unit, help, range});
   };
   add("TS", {}, "g/kg", "Total solids. A kilogram of feedstock counts as a litre.", {0, 1000});
-  add("VS", {}, "% of TS", "Volatile solids. The rest is ash.", percent);
+  add("VS", {}, "% of TS",
+      "Volatile solids. The rest is ash. The organic constituents may pass it by 25 at most.",
+      percent);
   add("pH", {}, "1", "Needed for a liquid.", {0, 14});
   add("alk", {}, "mg CaCO3/L", "Total alkalinity. Needed for a liquid.");
   add("TAN", 0.0, "mg N/L", "Total ammonia nitrogen.");
