@@ -142,9 +142,9 @@ ExitCode calibrate(const Invocation& call) {
   const Settings settings = only_point(job);
   const std::string& file = call.arguments.text("--output");
   const std::string errors = fs::path(file).replace_extension().string() + "-errors";
-  const TextOutput digester(file, call, settings);
-  const TextOutput plot(errors + ".svg", call, settings);
-  const TextOutput series(errors + ".csv", call, settings);
+  const TextOutput digester(file, call, job);
+  const TextOutput plot(errors + ".svg", call, job);
+  const TextOutput series(errors + ".csv", call, job);
 
   const auto calibration = std::make_shared<const Calibration>(settings, call.registry);
   warn(calibration->warnings());

@@ -4,7 +4,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <set>
 
 #include "core/kinds.hpp"
 #include "core/text.hpp"
@@ -31,15 +30,9 @@ Settings only_point(const Job& job) {
   return job.study.settings(0, 0);
 }
 
-TextOutput::TextOutput(const std::filesystem::path& path, const Invocation& call,
-                       const Settings& settings)
+TextOutput::TextOutput(const std::filesystem::path& path, const Invocation& call, const Job& job)
     : output_(path) {
-  std::set<std::string> inputs{call.arguments.text("JOB")};
-  for (const auto& [key, entry] : settings.entries()) {
-    inputs.insert(entry.origin.substr(0, entry.origin.rfind(':')));
-  }
-  protect_files(path, {inputs.begin(), inputs.end()}, call.arguments.has("--overwrite"),
-                "--overwrite to replace it");
+  protect_files(path, job.files, call.arguments.has("--overwrite"), "--overwrite to replace it");
 }
 
 void TextOutput::write(std::string_view text) const {

@@ -14,8 +14,8 @@ Settings only_point(const Job& job);
 /// A file that is claimed before the work, and appears whole or not at all.
 class TextOutput {
  public:
-  /// Refuses a file that exists, without --overwrite, or that the `settings` came from.
-  TextOutput(const std::filesystem::path& path, const Invocation& call, const Settings& settings);
+  /// Refuses a file that exists, without --overwrite, or that the job was read from.
+  TextOutput(const std::filesystem::path& path, const Invocation& call, const Job& job);
 
   void write(std::string_view text) const;
 

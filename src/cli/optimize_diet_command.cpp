@@ -78,9 +78,10 @@ void warn_of_first_diet(const DietProblem& problem) {
 }
 
 ExitCode optimize_diet(const Invocation& call) {
-  const Settings settings = only_point(load_job(call));
+  const Job job = load_job(call);
+  const Settings settings = only_point(job);
   const std::string& file = call.arguments.text("--output");
-  const TextOutput output(file, call, settings);
+  const TextOutput output(file, call, job);
   const DietProblem problem(settings, call.registry);
   if (settings.text("plant.model") == "am2hn") {
     warn({"plant.model is \"am2hn\", which knows no pH or ammonia; \"acodm\" and \"adm1\" do"});

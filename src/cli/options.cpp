@@ -18,8 +18,10 @@ std::vector<Option> job_options(const std::vector<Option>& others) {
 
 Job load_job(const Invocation& call) {
   const Arguments& arguments = call.arguments;
-  return load_job(arguments.text("JOB"), {arguments.texts("--case"), arguments.texts("--set")},
-                  call.registry);
+  Job job = load_job(arguments.text("JOB"), {arguments.texts("--case"), arguments.texts("--set")},
+                     call.registry);
+  warn(job.warnings);
+  return job;
 }
 
 void protect_files(const std::filesystem::path& output, const std::vector<std::string>& inputs,

@@ -10,7 +10,7 @@ namespace codigest {
 
 /// JOB, --case and --set, followed by `others`.
 std::vector<Option> job_options(const std::vector<Option>& others);
-/// The job that those name.
+/// The job that those name. Shows its warnings.
 Job load_job(const Invocation& call);
 
 /// Refuses an output that is one of the `inputs`, or that exists unless it `may_exist`.

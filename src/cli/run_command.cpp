@@ -102,8 +102,7 @@ ExitCode run(const Invocation& call) {
   const Job job = load_job(call);
   const std::string& file = arguments.text("--output");
   const Output output(file);
-  protect_files(file, {arguments.text("JOB")},
-                arguments.has("--resume") || arguments.has("--overwrite"),
+  protect_files(file, job.files, arguments.has("--resume") || arguments.has("--overwrite"),
                 "--resume to go on with it, or --overwrite to replace it");
   call.cluster->brief(to_resolved(job.study));
   Simulator simulator(job.study, call.registry);

@@ -126,13 +126,9 @@ void Settings::refuse(std::string_view key, std::string_view problem) const {
 
 std::size_t Settings::position(std::string_view key, std::string_view name,
                                const std::vector<std::string>& known) const {
-  constexpr std::size_t most_listed = 12;
   const auto found = std::find(known.begin(), known.end(), name);
   if (found != known.end()) return static_cast<std::size_t>(found - known.begin());
-  std::string problem = fmt::format("unknown name {}", toml_quoted(name));
-  if (!known.empty()) problem += fmt::format("; did you mean \"{}\"?", nearest_name(name, known));
-  if (known.size() > 1 && known.size() <= most_listed) problem += " Known: " + join(known, ", ");
-  refuse(key, problem);
+  refuse(key, unknown_name("name", name, known));
 }
 
 }  // namespace codigest

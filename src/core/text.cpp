@@ -11,6 +11,8 @@ namespace {
 
 /// Levenshtein's distance, blind to case.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
+  constexpr std::size_t longest_compared = 200;
+  a = a.substr(0, longest_compared);
   const auto lower = [](char c) { return std::tolower(static_cast<unsigned char>(c)); };
   std::vector<std::size_t> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);
@@ -51,17 +53,33 @@ std::string toml_quoted(std::string_view text) {
 }
 
 std::string nearest_name(std::string_view name, const std::vector<std::string>& known) {
-  constexpr std::size_t longest_compared = 200;
   std::string nearest;
   std::size_t fewest = std::string::npos;
   for (const std::string& candidate : known) {
-    const std::size_t edits = edit_distance(name.substr(0, longest_compared), candidate);
+    const std::size_t edits = edit_distance(name, candidate);
     if (edits < fewest) {
       fewest = edits;
       nearest = candidate;
     }
   }
   return nearest;
+}
+
+std::string unknown_name(std::string_view what, std::string_view name,
+                         const std::vector<std::string>& known) {
+  constexpr std::size_t most_listed = 12;
+  std::string problem = fmt::format("unknown {} {}", what, toml_quoted(name));
+  if (known.empty()) return problem;
+  // The right name in the wrong section is a better guess than a similar one.
+  const auto last_part = [](std::string_view key) { return key.substr(key.rfind('.') + 1); };
+  std::vector<std::string> namesakes;
+  std::copy_if(known.begin(), known.end(), std::back_inserter(namesakes),
+               [&](const std::string& other) { return last_part(other) == last_part(name); });
+  const std::string nearest = nearest_name(name, namesakes.empty() ? known : namesakes);
+  std::string guess = fmt::format("{}; did you mean \"{}\"?", problem, nearest);
+  if (known.size() == 1 || known.size() > most_listed) return guess;
+  const bool is_near = edit_distance(name, nearest) <= std::max<std::size_t>(2, name.size() / 3);
+  return (is_near ? guess : problem + '.') + " Known: " + join(known, ", ");
 }
 
 bool fits_pattern(std::string_view pattern, std::string_view name) {

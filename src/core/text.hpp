@@ -15,6 +15,11 @@ std::string toml_quoted(std::string_view text);
 /// The known name with the fewest edits from `name`; empty only if none is known.
 std::string nearest_name(std::string_view name, const std::vector<std::string>& known);
 
+/// `unknown WHAT "name"; did you mean "nearest"?`, and a list if few are known. With the list, a
+/// far-fetched guess is left out.
+std::string unknown_name(std::string_view what, std::string_view name,
+                         const std::vector<std::string>& known);
+
 /// Whether `name` fits a Key's name, in which `*` is any text and `<feed>` any text without a dot.
 bool fits_pattern(std::string_view pattern, std::string_view name);
 

@@ -57,7 +57,7 @@ std::vector<Key> diet_keys() {
        "the quantity's",
        "Limits, at steady state and along the ramp, on retention_time (d), organic_load "
        "(g COD/L/d), S2 (mmol/L), TAN (mg/L), COD (g/L), pH, or any other output, lumped state or "
-       "variable of the plant."},
+       "variable of the plant. Without one on retention_time, controller.max_total_flow sets it."},
       {"optimize.bounds.vfa_alkalinity", Type::interval, Value::numbers({0, 0.25}), "1",
        "The same for S2 / Z. It keeps the digester from souring when no other limit does.",
        Range{0, 0.75}},
@@ -119,7 +119,11 @@ void DietProblem::read_limits(const Settings& settings) {
   names.reserve(quantities_.size());
   for (const DietQuantity& quantity : quantities_) names.push_back(quantity.variable.name);
   const DietValues first = first_values();
-  const Settings given = settings.section("optimize.bounds");
+  Settings given = settings.section("optimize.bounds");
+  if (!given.has("retention_time") && settings.has("controller.max_total_flow")) {
+    const double shortest = volume_ / settings.number("controller.max_total_flow");
+    given.set("retention_time", Value::numbers({shortest, infinity}));
+  }
   for (const auto& entry : given.entries()) {
     const std::string& name = entry.first;
     if (plant_.world.kind.name == "am2hn" && std::count(names.begin(), names.end(), name) == 0) {
@@ -177,7 +181,7 @@ std::vector<DietValues> DietProblem::ramp(std::span<const double> flows) const {
   try {
     Plant plant(plant_.make_model(), plant_.state, {fit_for_differences});
     for (std::size_t k = 0; k < ramp_steps(); ++k) {
-      // As in a run, a ramping flow is held at its value in mid-interval.
+      // As in a run, a ramping flow is held level over each interval.
       const double middle = ramp_step_days * (double(k) + 0.5);
       const double share = middle < ramp_days_ ? middle / ramp_days_ : 1;
       for (std::size_t i = 0; i < now.size(); ++i)

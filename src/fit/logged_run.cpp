@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "control/economics.hpp"
 #include "core/limits.hpp"
@@ -39,6 +40,7 @@ class Log {
                       fmt::format("spans {:.0f} hours, and the limit is {}", span, limits::steps));
     }
     length = std::size_t(span);
+    refuse_repeated_doses();
   }
 
   double first_hour() const { return hours_.front(); }
@@ -124,6 +126,20 @@ class Log {
  private:
   static double either(double first, double second) { return std::isnan(first) ? second : first; }
 
+  /// Exports that overlap repeat their rows. That is harmless but for doses, which add up.
+  void refuse_repeated_doses() const {
+    for (const std::string& feed : settings_.texts("reactor.feedstocks")) {
+      std::set<std::pair<double, double>> seen;
+      for (std::size_t r = 0; r < hours_.size(); ++r) {
+        const double litres = at(feed + "_dose", r);
+        if (!(litres > 0) || seen.emplace(hours_[r], litres).second) continue;
+        settings_.refuse(log_key, fmt::format("has the same dose of {} twice on day {:.6g}; remove "
+                                              "the repeated rows, or write two doses as their sum",
+                                              feed, table_.at("day")[r]));
+      }
+    }
+  }
+
   static void spread(std::vector<double>& hourly, double from, double to, double litres) {
     if (to <= from) {
       hourly[std::size_t(from)] += litres;
@@ -194,6 +210,26 @@ void ignore_days(Experiment& run, const Settings& settings) {
     for (std::size_t k = 0; k < run.readings.size(); ++k) {
       if (span[0] <= run.day(k) && run.day(k) < span[1]) run.readings[k].fill(not_a_number);
     }
+  }
+}
+
+void warn_of_missing_readings(const Experiment& run, std::vector<std::string>& warnings) {
+  bool has_methane = false;
+  bool is_tested = false;
+  for (std::size_t k = 0; k < run.readings.size(); ++k) {
+    const Signals& row = run.readings[k];
+    has_methane |= !std::isnan(row[q_M_signal]);
+    is_tested |= k >= run.first_held_out &&
+                 std::any_of(row.begin(), row.end(), [](double x) { return !std::isnan(x); });
+  }
+  if (!has_methane) {
+    warnings.push_back(
+        fmt::format("{0} has no q_M, no methane, and no biogas with ch4_share, so "
+                    "the methane flow is not fitted; name its column in {0}.columns",
+                    log_key));
+  }
+  if (!is_tested || run.first_held_out + run.window > run.readings.size()) {
+    warnings.emplace_back("nothing of the log's readings is held out, so nothing tests the fit");
   }
 }
 
@@ -274,11 +310,9 @@ Experiment read_log(const Settings& settings, std::vector<std::string>& warnings
                           ? (settings.number(held_key) - log.first_day) * hours_a_day
                           : hours_a_day * std::round(double(log.length) / hours_a_day * 2 / 3);
   run.first_held_out = std::size_t(std::clamp(held + rounding, 0.0, double(log.length + 1)));
-  if (run.first_held_out + run.window > run.readings.size()) {
-    warnings.emplace_back("nothing of the log is held out, so nothing tests the fit");
-  }
   settle(run, settings, std::size_t(log.first_hour()));
   ignore_days(run, settings);
+  warn_of_missing_readings(run, warnings);
   return run;
 }
 

@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "core/text.hpp"
 #include "job/declarations.hpp"
 
 namespace codigest {

@@ -92,8 +92,14 @@ const Key& Declarations::require(const std::string& name, const TomlNode& writte
   if (const Names inner = spellings(head, "", feeds); !inner.empty()) {
     written.refuse(name, fmt::format("must be a table of keys, such as {}{}", head, inner.front()));
   }
-  written.refuse(name, fmt::format("unknown key; did you mean \"{}\"?",
-                                   nearest_name(name, spellings("", name, feeds))));
+  if (const std::string rest = name.substr(name.find('.') + 1); find(rest) != nullptr) {
+    written.refuse(name, fmt::format("unknown key; did you mean \"{}\"? In TOML, a [header] holds "
+                                     "for all keys below it",
+                                     rest));
+  }
+  Names known = spellings("", name, feeds);
+  known.insert(known.end(), {"case", "sweep"});
+  written.refuse(name, fmt::format("unknown key; did you mean \"{}\"?", nearest_name(name, known)));
 }
 
 Names Declarations::spellings(std::string_view head, std::string_view name,
@@ -119,15 +125,23 @@ Names Declarations::spellings(std::string_view head, std::string_view name,
 }
 
 bool Declarations::is_section(std::string_view name) const {
-  const std::string head = std::string(name) + '.';
-  const auto next = keys_.lower_bound(head);
-  if (next != keys_.end() && next->first.starts_with(head)) return true;
+  if (has_keys_under(name)) return true;
   return std::any_of(patterns_.begin(), patterns_.end(), [&](const Key* key) {
     const std::size_t at = wildcard_position(key->name);
     const std::size_t dot = key->name.find('.', at);
     if (dot != std::string::npos) return fits_pattern(key->name.substr(0, dot), name);
     return key->name[at] == '*' && fits_pattern(key->name, name);
   });
+}
+
+bool Declarations::is_declared(std::string_view name) const {
+  return keys_.contains(name) || has_keys_under(name);
+}
+
+bool Declarations::has_keys_under(std::string_view name) const {
+  const std::string head = std::string(name) + '.';
+  const auto next = keys_.lower_bound(head);
+  return next != keys_.end() && next->first.starts_with(head);
 }
 
 std::string_view Declarations::table_of(std::string_view name) const {
@@ -186,14 +200,6 @@ Names for_each_feed(const std::string& pattern, const Names& feeds) {
     names.push_back(std::string(pattern).replace(at, any_feed.size(), feed));
   }
   return names;
-}
-
-std::string unknown_name(std::string_view what, std::string_view name, const Names& known) {
-  constexpr std::size_t most_listed = 12;
-  std::string problem = fmt::format("unknown {} {}", what, toml_quoted(name));
-  if (!known.empty()) problem += fmt::format("; did you mean \"{}\"?", nearest_name(name, known));
-  if (known.size() > 1 && known.size() <= most_listed) problem += " Known: " + join(known, ", ");
-  return problem;
 }
 
 }  // namespace codigest

@@ -29,6 +29,8 @@ class Declarations {
                      const Names* feeds = nullptr) const;
   /// Whether there are keys under this name, as there are under "controller".
   bool is_section(std::string_view name) const;
+  /// Whether it is a key or a section as it stands, and not by way of a wildcard.
+  bool is_declared(std::string_view name) const;
   /// The table key that `name` is or lies under; empty if there is none.
   std::string_view table_of(std::string_view name) const;
   /// The declaration of `plant.parameters.X`, which is that of X in this model or in `reactor`.
@@ -40,6 +42,7 @@ class Declarations {
   Settings defaults(const Names& feeds) const;
 
  private:
+  bool has_keys_under(std::string_view name) const;
   /// The keys under `head`, spelled as `name` may have meant them.
   Names spellings(std::string_view head, std::string_view name, const Names* feeds) const;
 
@@ -55,8 +58,5 @@ bool contains(const Names& names, std::string_view name);
 
 /// `pattern` with `<feed>` replaced by each feedstock; itself if it has none.
 Names for_each_feed(const std::string& pattern, const Names& feeds);
-
-/// `unknown WHAT "name"; did you mean "nearest"?`, and a list if few are known.
-std::string unknown_name(std::string_view what, std::string_view name, const Names& known);
 
 }  // namespace codigest

@@ -204,6 +204,27 @@ class CaseBuilder {
                   .source = std::make_shared<SourceFile>(SourceFile{.has_lines = false})};
 };
 
+/// Where names are free, as under `uncertainty`, a misspelt `{}` would change nothing in silence.
+void refuse_idle_braces(const std::vector<const Layer*>& layers, const Declarations& declarations) {
+  Names written;
+  for (const Layer* layer : layers) {
+    for (const auto& entry : layer->values) written.push_back(entry.first);
+    for (const WrittenSweep& sweep : layer->sweeps) written.push_back(sweep.key);
+  }
+  for (const Layer* layer : layers) {
+    for (const auto& [key, braces] : layer->emptied) {
+      const auto overlaps = [&own = key](const std::string& other) {
+        return is_within(other, own) || is_within(own, other);
+      };
+      if (is_within(key, "sweep") || declarations.is_declared(key) ||
+          std::any_of(written.begin(), written.end(), overlaps)) {
+        continue;
+      }
+      braces.node->refuse(key, "takes back nothing that the job says; check its spelling");
+    }
+  }
+}
+
 void check_runs(const Study& study) {
   double runs = 0;
   for (std::size_t c = 0; c < study.cases.size(); ++c) {
@@ -239,6 +260,10 @@ Job parse_job(const std::string& text, const std::filesystem::path& name, const 
   const auto parents = find_parents(cases);
   std::vector<Layer> sets;
   for (const std::string& set : options.sets) sets.push_back(parse_assignment(set, declarations));
+  std::vector<const Layer*> layers{&top};
+  for (const WrittenCase& written : cases) layers.push_back(&written.layer);
+  for (const Layer& set : sets) layers.push_back(&set);
+  refuse_idle_braces(layers, declarations);
 
   const Names names = case_names(cases);
   for (const std::string& wanted : options.cases) {
@@ -267,6 +292,9 @@ Job parse_job(const std::string& text, const std::filesystem::path& name, const 
         CaseBuilder(std::move(layer), resolver).build(written.name, job.study.digesters));
   }
   check_runs(job.study);
+  job.files.assign(resolver.files().begin(), resolver.files().end());
+  job.files.push_back(name.string());
+  job.warnings.assign(resolver.warnings().begin(), resolver.warnings().end());
   return job;
 }
 

@@ -19,7 +19,9 @@ struct JobOptions {
 
 struct Job {
   Study study;
-  std::string text;  ///< the job file as written, in UTF-8
+  std::string text;                ///< the job file as written, in UTF-8
+  std::vector<std::string> files;  ///< it, and all that were read for it
+  std::vector<std::string> warnings;
 };
 
 /// Every key that a job or a digester may set, each once.

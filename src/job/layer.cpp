@@ -58,7 +58,7 @@ class Flattener {
       if (node.items.empty() && key != sweep_section && !declarations_.is_section(inner)) {
         declarations_.require(inner, node);
       }
-      if (node.empties()) layer.emptied.push_back(key);
+      if (node.empties()) layer.emptied[key] = {std::make_shared<TomlNode>(node)};
       for (const TomlNode& member : node.items) add(key + '.' + member.name, member);
     } else if (swept) {
       if (key == sweep_section) node.refuse(key, "must name its key: sweep.\"KEY\" = [...]");
@@ -156,7 +156,8 @@ void Layer::erase(const std::string& key) {
 
 void Layer::apply(const Layer& over) {
   ++levels;
-  for (const std::string& key : over.emptied) {
+  for (const auto& entry : over.emptied) {
+    const std::string& key = entry.first;
     erase(key);
     std::erase_if(sweeps, [&](const WrittenSweep& s) { return is_within("sweep." + s.key, key); });
   }

@@ -29,7 +29,7 @@ struct WrittenSweep {
 /// Dotted keys with their values as written: known by name, but not yet checked.
 struct Layer {
   WrittenKeys values;
-  std::vector<std::string> emptied;  ///< by `{}`
+  WrittenKeys emptied;  ///< by `{}`
   std::vector<WrittenSweep> sweeps;
   std::size_t levels = 0;  ///< how many layers were applied to it
 

@@ -47,7 +47,7 @@ TomlNode parse_digester(const TomlNode& named, const std::string& key) {
 
 }  // namespace
 
-Layer Resolver::read_digester(const TomlNode& named, const std::string& key, Names& heirs) const {
+Layer Resolver::read_digester(const TomlNode& named, const std::string& key, Names& heirs) {
   const std::string own = identity(named, key);
   if (contains(heirs, own)) {
     named.refuse(key, "these digesters inherit from each other in a circle");
@@ -57,6 +57,7 @@ Layer Resolver::read_digester(const TomlNode& named, const std::string& key, Nam
   }
   heirs.push_back(own);
   const TomlNode root = parse_digester(named, key);
+  if (!builtin_digesters().contains(own)) files_.insert(own);
   for (const char* name : {"case", "sweep", "digester"}) {
     if (const TomlNode* found = root.find(name)) {
       found->refuse(name, "belongs in a job; a digester inherits with like = \"NAME\"");
@@ -70,7 +71,10 @@ Layer Resolver::read_digester(const TomlNode& named, const std::string& key, Nam
     // What is inherited about a feedstock that is gone goes with it.
     const Names feeds = checked_feedstocks(*found->second.node);
     std::erase_if(all.values, [&](const auto& entry) {
-      return declarations_.find(entry.first, &feeds) == nullptr;
+      constexpr std::string_view solids = ".Xh_";
+      const std::size_t at = entry.first.rfind(solids);
+      return declarations_.find(entry.first, &feeds) == nullptr ||
+             (at != std::string::npos && !contains(feeds, entry.first.substr(at + solids.size())));
     });
   }
   all.apply(layer);
@@ -119,10 +123,35 @@ Settings Resolver::resolve(const WrittenKeys& written, const Names& feeds, std::
       settings.set(name, resolve(name, node, feeds, model), node.origin());
     }
   }
+  require_one_calendar(written, feeds);
   return settings;
 }
 
-WrittenKeys Resolver::with_analyses(const WrittenKeys& written, const Names& feeds) const {
+/// Each dated table counts from its own first row, so two could be out of step without a word.
+void Resolver::require_one_calendar(const WrittenKeys& written, const Names& feeds) {
+  std::map<std::string, double> starts;
+  for (const auto& [name, entry] : written) {
+    if (!is_within(name, "scenario") || declarations_.table_of(name) != name) continue;
+    const auto start = table(*declarations_.find(name), *entry.node, feeds).start_date;
+    if (start) starts[name] = *start;
+  }
+  for (const auto& [name, start] : starts) {
+    const TomlNode& node = *written.at(name).node;
+    for (const auto& [other, others_start] : starts) {
+      if (start == others_start || node.find("start") != nullptr) continue;
+      node.refuse(name, fmt::format("its first date is not day 0 of {}; say which is with "
+                                    "{}.start = YYYY-MM-DD",
+                                    other, name));
+    }
+  }
+}
+
+void Resolver::note_file(const TomlNode& table) {
+  const TomlNode* file = table.find("file");
+  if (file != nullptr) files_.insert((file->source->folder / *file->text()).string());
+}
+
+WrittenKeys Resolver::with_analyses(const WrittenKeys& written, const Names& feeds) {
   WrittenKeys all = written;
   for (const auto& [name, entry] : written) {
     if (!name.ends_with(analyses_suffix) || declarations_.table_of(name) != name) continue;
@@ -132,6 +161,7 @@ WrittenKeys Resolver::with_analyses(const WrittenKeys& written, const Names& fee
       Written& own = all[key];
       if (!own.node || own.level < entry.level) own.node = std::make_shared<TomlNode>(node);
     }
+    note_file(*entry.node);
   }
   return all;
 }
@@ -161,10 +191,15 @@ const DatedTable& Resolver::table(const Key& key, const TomlNode& written, const
   const TomlNode* file = written.find("file");
   const std::string folder = file != nullptr ? file->source->folder.string() : "";
   const std::string request = join({key.name, join(feeds, ","), folder, written.to_toml()}, "\n");
-  auto found = tables_.find(request);
-  if (found == tables_.end())
-    found = tables_.emplace(request, read_table(key, written, feeds)).first;
-  return found->second;
+  if (const auto found = tables_.find(request); found != tables_.end()) return found->second;
+  const DatedTable& read = tables_.emplace(request, read_table(key, written, feeds)).first->second;
+  note_file(written);
+  if (!read.ignored.empty()) {
+    warnings_.insert(
+        fmt::format("{}: {} leaves out {}; to choose its columns, name one in {}.columns",
+                    written.origin(), key.name, join(read.ignored, ", "), key.name));
+  }
+  return read;
 }
 
 }  // namespace codigest

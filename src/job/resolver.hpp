@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <string>
 
 #include "job/layer.hpp"
@@ -31,10 +32,16 @@ class Resolver {
   Value resolve(const std::string& name, const TomlNode& written, const Names& feeds,
                 const std::string& model) const;
 
+  /// The files that were read so far, and what was left out of them.
+  const std::set<std::string>& files() const { return files_; }
+  const std::set<std::string>& warnings() const { return warnings_; }
+
  private:
-  Layer read_digester(const TomlNode& named, const std::string& key, Names& heirs) const;
+  Layer read_digester(const TomlNode& named, const std::string& key, Names& heirs);
+  void note_file(const TomlNode& table);
+  void require_one_calendar(const WrittenKeys& written, const Names& feeds);
   const DatedTable& table(const Key& key, const TomlNode& written, const Names& feeds);
-  WrittenKeys with_analyses(const WrittenKeys& written, const Names& feeds) const;
+  WrittenKeys with_analyses(const WrittenKeys& written, const Names& feeds);
   /// A date, as a day of the dated table in the same section.
   double day_of(double date, const std::string& name, const WrittenKeys& written,
                 const Names& feeds);
@@ -42,6 +49,7 @@ class Resolver {
   const Declarations& declarations_;
   std::map<std::string, DigesterFile> digesters_;  ///< by built-in name or canonical path
   std::map<std::string, DatedTable> tables_;
+  std::set<std::string> files_, warnings_;
 };
 
 }  // namespace codigest

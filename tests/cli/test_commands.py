@@ -109,6 +109,33 @@ def test_summary_shows_failures_and_published_figures(codigest, tmp_path):
     assert "The run failed: drew" in replayed and "matches" in replayed
 
 
+def test_summary_shows_the_mean_profit_of_an_economic_study(codigest, tmp_path):
+    job, archive = write_job(tmp_path), tmp_path / "out.h5"
+    economic = ("--set=controller.kind=classical", "--set=controller.objective=economic")
+    codigest("run", job, "-o", archive, *economic, "--set=prices.methane=1000")
+    profit = results(archive)["main/profit"].mean()
+    assert codigest("summary", archive).stdout.endswith(f" {profit:.2f}\n")
+    row = rows_of(codigest("summary", archive, "--csv").stdout)[0]
+    assert float(row["profit"]) == pytest.approx(profit, rel=1e-12)
+
+
+@pytest.mark.parametrize("name", ["run", "calibrate", "optimize-diet"])
+def test_no_command_replaces_a_file_of_its_job(codigest, tmp_path, name):
+    files = {
+        "job.toml": 'digester = "heir.toml"\nscenario.diet = "diet.csv"',
+        "heir.toml": 'like = "own.toml"',
+        "own.toml": 'like = "pilot"\nacodm.analyses = "lab.csv"',
+        "diet.csv": "day,maize,slurry,tomato\n0,0.03,0.2,0.1\n30,0.03,0.2,0.1",
+        "lab.csv": "sample,TS\nmaize,270",
+    }
+    for file, text in files.items():
+        (tmp_path / file).write_text(text)
+    for file in files:
+        done = codigest(name, "job.toml", "-o", file, "--overwrite", cwd=tmp_path, expect=2)
+        assert "also an input" in done.stderr
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
+
+
 def test_names_stay_text(codigest, tmp_path):
     names = ['=HYPERLINK("x"), y', "@sum", "<b> µ.1"]
     job = write_job(tmp_path, "".join(f"[[case]]\nname = '{name}'\n" for name in names))

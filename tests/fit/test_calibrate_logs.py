@@ -252,6 +252,20 @@ def test_bad_input_is_named_and_nothing_is_written(
     assert not list(tmp_path.glob("out*"))
 
 
+def test_what_a_log_lacks_is_said(calibrate, hourly):
+    log = {name.replace("q_M", "methan"): column[::6] for name, column in hourly.items()}
+    said = calibrate(log, "calibrate.ignored_days=[[80, 121]]").stderr
+    assert 'leaves out "methan"' in said
+    assert "the methane flow is not fitted" in said
+    assert "nothing tests the fit" in said
+
+
+def test_repeated_rows_may_not_double_a_dose(calibrate, hourly):
+    log = {name: np.tile(column[::24], 2) for name, column in hourly.items()}
+    log["maize_dose"] = log.pop("maize")
+    assert "the same dose of maize twice on day 0" in calibrate(log, expect=2).stderr
+
+
 def test_the_real_pilots_log(codigest, tmp_path):
     """Reactor R2 in Cremona, measured by Davide Carecci and colleagues."""
     log = ROOT.parent / "shared/science/pilot-data/pilot-hourly.csv"

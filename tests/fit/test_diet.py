@@ -124,6 +124,12 @@ def test_no_feasible_diet_of_a_grid_is_better(
     assert earned[feasible].max() <= earned[ours] * SLACK
 
 
+def test_the_diet_keeps_to_the_digesters_total_flow(codigest, tmp_path):
+    (tmp_path / "job.toml").write_text('digester = "full-scale"\noptimize.objective = "profit"')
+    codigest("optimize-diet", "job.toml", "-o", "diet.csv", cwd=tmp_path)
+    assert written_diet(tmp_path).sum() == pytest.approx(120_000, rel=SLACK - 1)
+
+
 def test_a_job_reads_the_table(codigest, optimize, tmp_path):
     done = optimize("optimize.ramp_start_day=2", "optimize.ramp_days=20")
     (tmp_path / "job.toml").write_text("""

@@ -93,6 +93,10 @@ TEST_F(JobFile, BracesEmptyATableButABareHeaderDoesNot) {
   EXPECT_EQ(first(top, {"controller={}"}).numbers("controller.bounds.S2"), (Numbers{0, 32}));
   EXPECT_FALSE(first(top + "scenario.doses = {}").has("scenario.doses"));
   EXPECT_TRUE(refused("nois = {}", {"job.toml:1", "nois", "unknown key"}));
+  EXPECT_EQ(first(top, {"controller.bounds.S2={}"}).numbers("controller.bounds.S2"),
+            (Numbers{0, 32}));
+  EXPECT_TRUE(
+      refused(top, {"controller.bounds.s2", "takes back nothing"}, {"controller.bounds.s2={}"}));
 }
 
 TEST_F(JobFile, AnotherDistributionDropsTheInheritedNumbers) {
@@ -180,6 +184,25 @@ TEST_F(JobFile, ADateIsADayOfTheDatedTable) {
   EXPECT_TRUE(refused("scenario.days = 2024-02-05", {"job.toml:1", "number of days"}));
 }
 
+TEST_F(JobFile, DatedTablesMustAgreeOnDayZero) {
+  const std::string job =
+      "[scenario]\ndiet = { day = [2024-03-01], maize = [1], slurry = [1], tomato = [1] }\n"
+      "reference = { day = [2024-03-10], q_M = [20], co2_ch4 = [1] }";
+  EXPECT_TRUE(refused(job, {"scenario.reference", "start = YYYY-MM-DD"}));
+  const Settings settled = first(job, {"scenario.reference.start=2024-03-01"});
+  EXPECT_EQ(settled.table("scenario.reference").at("day"), Numbers{9});
+}
+
+TEST_F(JobFile, AColumnThatIsLeftOutIsNamed) {
+  write("diet.csv", "day,maize,slurry,tomato,whey,note\n0,1,1,1,1,x\n");
+  const auto warnings = [&](const Texts& sets) {
+    return parse_job("scenario.diet = 'diet.csv'", folder / "job.toml", {{}, sets}, registry)
+        .warnings;
+  };
+  EXPECT_NE(warnings({}).at(0).find("leaves out \"whey\";"), std::string::npos);
+  EXPECT_TRUE(warnings({"scenario.diet.columns.maize=maize"}).empty());
+}
+
 TEST_F(JobFile, AnalysesLieBetweenInheritedKeysAndThoseBesideThem) {
   const std::string digester =
       "like = 'pilot'\nacodm.analyses = 'lab.csv'\nacodm.feed.maize.VS = 91";
@@ -210,10 +233,12 @@ TEST_F(JobFile, AnalysesLieBetweenInheritedKeysAndThoseBesideThem) {
 
 TEST_F(JobFile, ADigesterLeavesBehindTheFeedstocksThatItDrops) {
   write("d.toml",
-        "like = 'pilot'\nreactor.feedstocks = ['maize', 'whey']\ncontroller = {}\n"
+        "like = 'pilot'\nreactor.feedstocks = ['maize', 'whey']\n"
         "scenario.diet = { day = [0], maize = [1], whey = [1] }");
   const Settings settings = first("digester = 'd.toml'");
   EXPECT_FALSE(settings.has("acodm.feed.slurry.TS"));
+  EXPECT_FALSE(settings.has("controller.bounds.Xh_slurry"));
+  EXPECT_TRUE(settings.has("controller.bounds.Xh_maize"));
   EXPECT_EQ(settings.number("acodm.feed.whey.bd_lipid"), 100);
 }
 
@@ -221,6 +246,9 @@ TEST_F(JobFile, RefusalsGivePlaceKeyAndCause) {
   for (const auto& [text, parts] : std::map<std::string, Texts>{
            {"\n[controller]\nknd = 'x'", {"job.toml:3", "did you mean \"controller.kind\""}},
            {"controller.kind = 'clasical'", {"did you mean \"classical\""}},
+           {"[controller]\nrealizations = 5", {"did you mean \"realizations\"", "[header]"}},
+           {"[[cases]]\nname = 'a'", {"did you mean \"case\""}},
+           {"scenario.doses = {day = [1], manure = [1]}", {"\"manure\". Known: day, maize"}},
            {"controller = 3", {"controller = 3", "table of keys"}},
            {"uncertainty.plant.x.sigma = 1", {"did you mean \"uncertainty.plant.x."}},
            {"seed = 1.5", {"job.toml:1: seed = 1.5", "whole number"}},

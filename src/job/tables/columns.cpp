@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "core/text.hpp"
 #include "job/tables/words.hpp"
 
 namespace codigest {
@@ -134,23 +135,34 @@ void refuse_repeats(const Sheet& sheet, const TableSettings& settings,
     const auto [first, added] = seen.emplace(column.name, column.position);
     if (added) continue;
     const SheetCell& header = sheet.header[column.position];
-    sheet.refuse(
-        header.line,
-        fmt::format("{} and {} are both {}; rename one, or choose with {}",
-                    shown(sheet.header[first->second].text), shown(header.text), column.name,
-                    settings.advice("columns." + column.name, shown(header.text))));
+    const std::string_view other = sheet.header[first->second].text;
+    std::string problem = fmt::format("{} and {} are both {}; rename one", shown(other),
+                                      shown(header.text), column.name);
+    if (folded(other) != folded(header.text)) {
+      problem +=
+          ", or choose with " + settings.advice("columns." + column.name, shown(header.text));
+    }
+    sheet.refuse(header.line, problem);
   }
+}
+
+std::vector<SheetCell> find_strangers(const Sheet& sheet, const TableSettings& settings,
+                                      const Vocabulary& vocabulary) {
+  std::vector<SheetCell> strangers;
+  for (std::size_t c = 0; settings.headers.empty() && c < sheet.header.size(); ++c) {
+    const SheetCell& header = sheet.header[c];
+    if (header.text.empty() || vocabulary.find(header.text)) continue;
+    const auto has_number = [&](const Row& row) { return is_number(cell_at(row, c)); };
+    if (std::any_of(sheet.rows.begin(), sheet.rows.end(), has_number)) strangers.push_back(header);
+  }
+  return strangers;
 }
 
 void refuse_strangers(const Sheet& sheet, const TableSettings& settings,
                       const Vocabulary& vocabulary, const std::vector<SheetColumn>& columns) {
   const bool in_job = sheet.form == Sheet::Form::toml || !settings.header.empty();
-  if (!settings.headers.empty() || (!in_job && columns.size() >= vocabulary.names().size())) return;
-  for (std::size_t c = 0; c < sheet.header.size(); ++c) {
-    const SheetCell& header = sheet.header[c];
-    if (header.text.empty() || vocabulary.find(header.text)) continue;
-    const auto has_number = [&](const Row& row) { return is_number(cell_at(row, c)); };
-    if (std::none_of(sheet.rows.begin(), sheet.rows.end(), has_number)) continue;
+  if (!in_job && columns.size() >= vocabulary.names().size()) return;
+  for (const SheetCell& header : find_strangers(sheet, settings, vocabulary)) {
     std::string problem =
         unknown_name("column", split_brackets(header.text).name, vocabulary.names());
     if (!in_job)
@@ -165,10 +177,12 @@ Conversion column_conversion(const Sheet& sheet, const TableSettings& settings,
   if (const std::optional<Conversion> found = find_conversion(column.unit, unit)) return *found;
   sheet.refuse(
       sheet.header[column.position].line,
-      fmt::format("{}: the unit {} {} {}; correct it, or set {}", column.name, shown(column.unit),
-                  is_unit(column.unit) ? "cannot be converted to"
-                                       : "is unknown, so it cannot be converted to",
-                  unit, settings.advice("units." + column.name, shown(unit))));
+      fmt::format(
+          "{}: the unit {} {} {}. Convert the numbers, or if only the label is wrong, set {}",
+          column.name, shown(column.unit),
+          is_unit(column.unit) ? "cannot be converted to"
+                               : "is unknown, so it cannot be converted to",
+          unit, settings.advice("units." + column.name, shown(unit))));
 }
 
 }  // namespace codigest

@@ -50,8 +50,11 @@ std::vector<SheetColumn> find_columns(Sheet& sheet, const TableSettings& setting
 void refuse_repeats(const Sheet& sheet, const TableSettings& settings,
                     const std::vector<SheetColumn>& columns);
 
-/// Refuses a column of numbers with an unknown name, if that could be a misspelling of one that is
-/// absent. Once the job names columns itself, all others are ignored.
+/// The headers of unknown columns of numbers. None once the job names columns itself.
+std::vector<SheetCell> find_strangers(const Sheet& sheet, const TableSettings& settings,
+                                      const Vocabulary& vocabulary);
+
+/// Refuses one of those if it could be a misspelling of a column that is absent.
 void refuse_strangers(const Sheet& sheet, const TableSettings& settings,
                       const Vocabulary& vocabulary, const std::vector<SheetColumn>& columns);
 

@@ -199,7 +199,11 @@ DatedTable read_table(const Key& key, const TomlNode& written, const Names& feed
   } else if (settings.between == "step") {
     table = as_steps(table);
   }
-  return {table, axis.start_date};
+  Names ignored;
+  for (const SheetCell& header : find_strangers(sheet, settings, vocabulary)) {
+    ignored.push_back(shown(header.text));
+  }
+  return {table, axis.start_date, ignored};
 }
 
 }  // namespace codigest

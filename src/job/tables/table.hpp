@@ -10,6 +10,7 @@ namespace codigest {
 struct DatedTable {
   Table table;
   std::optional<double> start_date;  ///< of day 0, in seconds since 1970, if it is known
+  Names ignored;  ///< the headers of columns of numbers that were not read, in quotes
 };
 
 /// The table of a long form, with the key's columns and in their units. Throws InputError.
