@@ -24,7 +24,9 @@ uncertainty."plant.parameters.mu_max2" = { distribution = "normal", relative_sd 
 def report_peak(command: list[str]) -> None:
     """Stands between mpirun and one rank, and prints that rank's peak resident memory in MB."""
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 // 10**6)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 // 10**6
+    # In one write, or mpirun may run the digits of two ranks together.
+    sys.stdout.write(f"{peak}\n")
 
 
 def measure(launcher: list[str], command: list[str]) -> tuple[float, int]:
