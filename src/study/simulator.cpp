@@ -40,9 +40,23 @@ void add_idle_variations(const Case& checked, const Point& point,
   }
 }
 
+/// What would make the PI an unfair rival to an NMPC.
+void add_unfair_pi(const Settings& settings, std::vector<std::string>& warnings) {
+  if (settings.text("controller.kind") != "override-pi") return;
+  for (const std::string key : {"controller.pi.methane_gain", "controller.pi.ratio_gain"}) {
+    if (settings.text("digester") != "pilot" && settings.entries().at(key).origin.empty()) {
+      warnings.push_back(key + " is not set, and its default is tuned for the 12 L pilot");
+    }
+  }
+  for (const std::string key : {"controller.max_total_flow", "controller.max_organic_load"}) {
+    if (settings.has(key)) warnings.push_back("the override PI does not keep to " + key);
+  }
+}
+
 std::vector<std::string> warnings_of(const Case& checked, const Point& point) {
   std::vector<std::string> warnings = point.uncertainty.warnings();
   add_idle_variations(checked, point, warnings);
+  add_unfair_pi(point.settings, warnings);
   const Scenario& scenario = point.scenario;
   for (const Pump& pump : scenario.pumps) {
     const auto is_outside = [&](const Interval& interval) {

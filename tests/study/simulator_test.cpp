@@ -148,6 +148,18 @@ TEST(Simulator, WhatIsVariedInVainGetsAWarning) {
   }
 }
 
+TEST(Simulator, APiWithThePilotsGainsOrIdleLimitsGetsAWarning) {
+  EXPECT_TRUE(Trial("PI", {}).warnings.empty());
+  EXPECT_TRUE(Trial("PI", {}, "bsm2.toml").warnings.empty());
+  const Trial large("TRACKING",
+                    {"controller.kind=override-pi", "controller.manipulated=[\"maize\"]",
+                     "controller.pi.ratio_gain=1e6"},
+                    "full-scale.toml");
+  ASSERT_EQ(large.warnings.size(), 3U);
+  EXPECT_NE(large.warnings[0].find("methane_gain is not set"), std::string::npos);
+  EXPECT_NE(large.warnings[2].find("not keep to controller.max_organic_load"), std::string::npos);
+}
+
 TEST(Simulator, ARichPlantReachesTheControllerAsTheMappedState) {
   SKIP_WITHOUT(testing::science_file("checks-am2hn/plant-map.csv"));
   struct Watcher final : Controller {
