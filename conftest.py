@@ -13,6 +13,8 @@ os.environ.update(
     OMPI_MCA_rmaps_base_oversubscribe="1",
     OMPI_MCA_hwloc_base_binding_policy="none",
     OMPI_MCA_pml="ob1",
+    # Open MPI leaks, so a sanitized build looks for leaks only where it runs without mpirun.
+    OMPI_MCA_mca_base_env_list="ASAN_OPTIONS=detect_leaks=0",
 )
 
 

@@ -37,6 +37,7 @@ def slurm(command, tmp_path_factory):
         "SLURM_CONF": str(folder / "slurm.conf"),
         "CODIGEST": command()[0],
         "OMPI_MCA_oob_tcp_if_include": "lo",
+        "ASAN_OPTIONS": "detect_leaks=0",  # Open MPI leaks under srun too
     }
     with subprocess.Popen(
         [Path(__file__).with_name("local-slurm"), folder],
