@@ -62,34 +62,31 @@ bool is_alive(const Reading& reading) {
   return reading.lumped.X2 > least_methanogens && reading.lumped.S2 < sour_ratio * reading.lumped.Z;
 }
 
-std::vector<double> living_steady_state(const PlantKind& kind, const Settings& values,
-                                        std::span<const double> flows, const Settings& settings,
-                                        std::string_view adjective) {
+Start steady_start(const PlantKind& kind, const Settings& values, std::span<const double> flows,
+                   const Settings& settings, std::string_view adjective) {
   const std::unique_ptr<PlantModel> model = kind.make(values);
-  std::vector<adm::Remedy> remedies = adm::remedies(kind.name, values);
+  const std::vector<adm::Remedy> remedies = adm::remedies(kind.name, values);
   std::string trouble;
   try {
-    std::vector<double> state = steady_state(*model, flows);
-    const Reading reading = model->read(state);
-    const bool is_washed_out = !(reading.lumped.X2 > least_methanogens);
-    // A model of another family need not give an alkalinity.
-    if (remedies.empty() ? !is_washed_out
-                         : is_alive(reading) && keeps_acetate_degraders(*model, state)) {
-      return state;
+    Start start{steady_state(*model, flows)};
+    const Reading reading = model->read(start.state);
+    if (reading.lumped.X2 > least_methanogens) {
+      // A model of another family has no remedies, and need not give an alkalinity.
+      start.is_sour =
+          !remedies.empty() && !(is_alive(reading) && keeps_acetate_degraders(*model, start.state));
+      if (start.is_sour) start.cause = diagnosis(remedies, kind, values, flows);
+      return start;
     }
     trouble =
-        is_washed_out
-            ? fmt::format("its methanogens wash out on {:.6g} L/d in {:.6g} L",
-                          std::accumulate(flows.begin(), flows.end(), 0.0), values.number("volume"))
-            : fmt::format("it is sour, with S2 at {:.3g} mmol/L", reading.lumped.S2);
+        fmt::format("its methanogens wash out on {:.6g} L/d in {:.6g} L",
+                    std::accumulate(flows.begin(), flows.end(), 0.0), values.number("volume"));
   } catch (const PlantFailure& failure) {
     trouble = failure.what();
   }
   settings.refuse(
       "scenario.diet",
       fmt::format("the {}{} has no living steady state on day 0's diet to start from: {}{}",
-                  adjective, kind.name, trouble,
-                  diagnosis(std::move(remedies), kind, values, flows)));
+                  adjective, kind.name, trouble, diagnosis(remedies, kind, values, flows)));
 }
 
 }  // namespace codigest

@@ -9,11 +9,16 @@ namespace codigest {
 /// Methanogens alone would not tell, since those that live on hydrogen survive in a sour digester.
 bool is_alive(const Reading& reading);
 
-/// The steady state of the plant that `values` make, under these flows in L/d. If it is dead,
-/// refuses the diet in `settings`, with the cause where one is found. `adjective` stands
-/// before the model's name there.
-std::vector<double> living_steady_state(const PlantKind& kind, const Settings& values,
-                                        std::span<const double> flows, const Settings& settings,
-                                        std::string_view adjective);
+struct Start {
+  std::vector<double> state;
+  bool is_sour = false;  ///< its acids have used up the bicarbonate, or nothing degrades acetate
+  std::string cause;     ///< of that, as sentences to append to a message; empty if none is found
+};
+
+/// The steady state of the plant that `values` make, under these flows in L/d. If it has no
+/// methanogens, refuses the diet in `settings`, with the cause where one is found. `adjective`
+/// stands before the model's name there.
+Start steady_start(const PlantKind& kind, const Settings& values, std::span<const double> flows,
+                   const Settings& settings, std::string_view adjective);
 
 }  // namespace codigest

@@ -74,13 +74,12 @@ std::vector<Key> reference_keys() {
   return keys;
 }
 
-std::vector<double> NominalRuns::initial_state(const PlantKind& kind, const Settings& settings) {
+Start NominalRuns::start(const PlantKind& kind, const Settings& settings) {
   const Settings parameters =
       FeedChanges(nominal_parameters(settings, kind.name), read_start_date(settings)).on(0);
   const std::vector<double> diet = read_first_diet(settings);
-  return remembered(states_, fingerprint(kind, parameters) + Value::numbers(diet).to_toml(), [&] {
-    return living_steady_state(kind, parameters, diet, settings, "nominal ");
-  });
+  return remembered(starts_, fingerprint(kind, parameters) + Value::numbers(diet).to_toml(),
+                    [&] { return steady_start(kind, parameters, diet, settings, "nominal "); });
 }
 
 std::span<const Reading> NominalRuns::reference_run(const Settings& settings) {
@@ -98,7 +97,7 @@ std::span<const Reading> NominalRuns::reference_run(const Settings& settings) {
     try {
       const FeedChanges changes(parameters, read_start_date(settings));
       options.feed_schedule = feed_schedule(kind, changes);
-      Plant plant(kind.make(changes.on(0)), initial_state(kind, settings), options);
+      Plant plant(kind.make(changes.on(0)), start(kind, settings).state, options);
       std::vector<Reading> reference{plant.read()};
       for (const Interval& interval : plan_intervals(settings, intervals, Dosing::none)) {
         feed_interval(plant, interval, length * double(reference.size()), interval.flows);

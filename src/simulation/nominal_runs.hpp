@@ -2,6 +2,7 @@
 #pragma once
 
 #include "codigest/registry.hpp"
+#include "simulation/living_start.hpp"
 
 namespace codigest {
 
@@ -15,8 +16,8 @@ class NominalRuns {
  public:
   explicit NominalRuns(const Registry& registry) : registry_(registry) {}
 
-  /// The steady state under the first diet. Refuses a digester that is dead in it.
-  std::vector<double> initial_state(const PlantKind& kind, const Settings& settings);
+  /// The steady state under the first diet. Refuses a digester that is washed out in it.
+  Start start(const PlantKind& kind, const Settings& settings);
 
   /// The feeding plan, pumps and reference of a sweep point.
   Scenario scenario(const Settings& settings);
@@ -27,7 +28,7 @@ class NominalRuns {
 
  private:
   const Registry& registry_;
-  std::map<std::string, std::vector<double>> states_;
+  std::map<std::string, Start> starts_;
   std::map<std::string, std::vector<Reading>> references_;
 };
 

@@ -17,14 +17,16 @@ SettledPlant::SettledPlant(const Settings& settings, const Registry& registry, D
     : plant_setup(settings, registry), diet(read_first_diet(settings)) {
   if (mode == Delivery::as_in_job)
     delivery = read_delivery(settings, settings.texts("reactor.feedstocks"));
-  state = living_steady_state(plant_setup.kind, plant_setup.feed_changes(plant_setup.values).on(0),
-                              delivered(diet), settings, "");
+  const Start start =
+      steady_start(plant_setup.kind, plant_setup.feed_changes(plant_setup.values).on(0),
+                   delivered(diet), settings, "");
+  state = start.state;
   reading = read_plant(*make_model(), state, 0);
   if (is_alive(reading)) return;
   settings.refuse(
       "scenario.diet",
-      fmt::format("the {} has no living steady state on day 0's diet to start from: it sours",
-                  plant_setup.kind.name));
+      fmt::format("the {} has no living steady state on day 0's diet to start from: it sours{}",
+                  plant_setup.kind.name, start.cause));
 }
 
 }  // namespace codigest

@@ -36,7 +36,7 @@ SweepPoint::SweepPoint(Settings point_settings, const Registry& registry, Nomina
       plant_setup(settings, registry),
       uncertainty(settings, plant_setup.drawables),
       scenario(with_lanes(nominal_runs.scenario(settings), lanes)),
-      initial_state(nominal_runs.initial_state(plant_setup.kind, settings)),
+      start(nominal_runs.start(plant_setup.kind, settings)),
       make_controller(named_kind(registry.controllers, settings, "controller.kind")
                           .prepare(settings, scenario)),
       make_observer(
@@ -49,7 +49,7 @@ Realization SweepPoint::realization(std::size_t number, const Settings& paramete
   std::unique_ptr<PlantModel> model = plant_setup.kind.make(changes.on(0));
   PlantOptions options = read_plant_options(parameters, *model);
   options.feed_schedule = feed_schedule(plant_setup.kind, std::move(changes));
-  std::vector<double> state = initial_state;
+  std::vector<double> state = start.state;
   for (std::size_t k = 0; k < state.size(); ++k) {
     state[k] *= parameters.number("plant.initial_factor." + plant_setup.states[k].variable.name);
   }

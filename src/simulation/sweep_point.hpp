@@ -44,7 +44,7 @@ struct SweepPoint {
   Uncertainty uncertainty;
   mutable Lanes lanes;  ///< in which the point's runs advance together
   Scenario scenario;
-  std::vector<double> initial_state;
+  Start start;
   ControllerKind::Factory make_controller;
   ObserverKind::Factory make_observer;
   ReportedVariables controller_variables, observer_variables;

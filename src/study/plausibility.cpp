@@ -52,11 +52,11 @@ Warnings souring_warnings(const SweepPoint& point, double soured_S2,
                           std::span<const Reading> reference) {
   const Realization undrawn = point.realization(0, point.plant_setup.values);
   const double S2 = undrawn.model->read(undrawn.initial_state).lumped.S2;
-  if (S2 > soured_S2) {
-    return {
-        fmt::format("the start is already sour: S2 is {:.3g} mmol/L on day 0, above "
-                    "metrics.soured_S2 = {:g}",
-                    S2, soured_S2)};
+  if (S2 > soured_S2 || point.start.is_sour) {
+    return {fmt::format(
+        "the start is already sour: S2 is {:.3g} mmol/L on day 0{}{}", S2,
+        S2 > soured_S2 ? fmt::format(", above metrics.soured_S2 = {:g}", soured_S2) : "",
+        point.start.cause)};
   }
   for (std::size_t step = 0; step <= point.scenario.steps && !reference.empty(); ++step) {
     const bool is_sour = reference[step].lumped.S2 > soured_S2;
@@ -100,7 +100,7 @@ Warnings check_plausibility(const SweepPoint& point, const Criteria& criteria,
   Warnings all;
   for (const Warnings& more :
        {souring_warnings(point, criteria.soured_S2, nominal_runs.reference_run(settings)),
-        adm::nutrient_warnings(parameters, point.plant_setup.states, point.initial_state),
+        adm::nutrient_warnings(parameters, point.plant_setup.states, point.start.state),
         dose_warnings(settings), calibration_warnings(settings), pump_warnings(point.scenario),
         point.uncertainty.warnings(), plant.warnings ? plant.warnings(parameters) : Warnings{},
         kind_warnings(named_kind(registry.controllers, settings, "controller.kind"), point),

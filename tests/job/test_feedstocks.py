@@ -138,8 +138,8 @@ def test_standard_has_the_kinetics_of_adm1(codigest):
 
 
 def test_a_sludge_digester_is_pointed_to_standard_and_lives_on_it(plant):
-    said = plant({"a": 5.3e4}, f"acodm.feed.a = {SLUDGE}", like=None, expect=2)
-    assert "pH_upper_ac" in said and 'like = "standard"' in said
+    said = plant({"a": 5.3e4}, f"acodm.feed.a = {SLUDGE}", like=None, command="check")
+    assert "already sour" in said and "pH_upper_ac" in said and 'like = "standard"' in said
     case = plant({"a": 5.3e4}, f"acodm.feed.a = {SLUDGE}")
     assert 6.8 < case["pH"][0] < 7.4 and case["S2"][0] < 5
 
@@ -148,16 +148,20 @@ def test_a_sludge_digester_is_pointed_to_standard_and_lives_on_it(plant):
     ("flow", "sets", "state", "cause"),
     [
         (3e4, ["acodm.feed.a.lipid=1"], "no living", "lacks phosphorus"),
-        (3e4, ["acodm.feed.a.lipid=2"], "it is sour", "lacks phosphorus"),
-        (9e5, ["acodm.feed.a.ortho_P=500"], "no living", "reactor.volume is in L"),
-        (6e4, ["acodm.feed.a={ortho_P=500,TAN=6000,alk=30000}"], "it is sour", "ammonia"),
+        (3e4, ["acodm.feed.a.lipid=2"], "already sour", "lacks phosphorus"),
+        (9e5, ["acodm.feed.a.ortho_P=500"], "already sour", "reactor.volume is in L"),
+        (9e6, ["acodm.feed.a.ortho_P=500"], "no living", "reactor.volume is in L"),
+        (6e4, ["acodm.feed.a={ortho_P=500,TAN=6000,alk=30000}"], "already sour", "ammonia"),
     ],
 )
-def test_a_dead_start_is_refused_with_its_cause(plant, flow, sets, state, cause):
+def test_a_dead_or_sour_start_is_named_with_its_cause(plant, flow, sets, state, cause):
+    """Without methanogens nothing can run. A sour digester can, so it only gets a warning."""
     like = None if cause == "lacks phosphorus" else "standard"
     sets = [*sets, "reactor.temperature=42"]
-    said = plant({"a": flow}, f"acodm.feed.a = {MANURE}", *sets, like=like, expect=2)
-    assert state in said and cause in said.splitlines()[-1]
+    code = 2 if state == "no living" else 0
+    text = f"acodm.feed.a = {MANURE}"
+    said = plant({"a": flow}, text, *sets, like=like, expect=code, command="check")
+    assert re.search(f"{state}.*{cause}", said)
 
 
 @pytest.mark.parametrize(

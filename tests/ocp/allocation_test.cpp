@@ -23,7 +23,7 @@ TEST(Sqp, AllocatesOnlyInTheFirstStepAndWhenItTakesInTheBoundOnS2) {
     NominalRuns nominal_runs(trial.registry);
     const SweepPoint point(trial.study.settings(0, 0), trial.registry, nominal_runs);
     const std::unique_ptr<Controller> controller = point.make_controller();
-    Estimate estimate{point.initial_state};
+    Estimate estimate{point.start.state};
     std::vector<double> flows = point.scenario.first_diet;
     std::vector<std::size_t> allocating;
     allocating.reserve(40);

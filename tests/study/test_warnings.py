@@ -42,6 +42,10 @@ def job(tmp_path):
         ("controller.flow_bounds.tomato = [0.1, 0.1]", "leave no pump any room"),
         ("plant.initial_factor.S2 = 20", "already sour"),
         (
+            'digester = "bsm2"\ncontroller.kind = "open-loop"\nadm1.k_m_ac = 0.5',
+            "already sour: S2 is 252 mmol/L",
+        ),
+        (
             "scenario.diet = { day = [0, 5, 30], maize = [0.03, 0.3, 0.3], slurry = [0.2, 0.2, 0.2]"
             ", tomato = [0.1, 0.1, 0.1] }",
             "errors against it mean little",
