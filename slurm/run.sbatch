@@ -2,7 +2,9 @@
 # One study as one MPI job. Near its time limit it stops, requeues itself and resumes.
 #
 #   sbatch --account=A --partition=P --ntasks=512 [--time=4:00:00] \
-#     slurm/run.sbatch JOB OUT.h5 [--case NAME] [--set KEY=VALUE]
+#     slurm/run.sbatch [run | tune | calibrate] JOB OUT [--case NAME] [--set KEY=VALUE]
+#
+# The command is `run` unless another is named. A calibration cannot resume, so it is not requeued.
 #
 # Read from the environment:
 #   CODIGEST               the program; by default the one on PATH, or else build/codigest
@@ -16,8 +18,13 @@
 #SBATCH --open-mode=append
 set -u
 
+command=run
+if [[ ${1:-} =~ ^(run|tune|calibrate)$ && ! -f $1 ]]; then
+  command=$1
+  shift
+fi
 if (($# < 2)); then
-  echo "usage: sbatch run.sbatch JOB OUT.h5 [OPTION OF codigest run]..." >&2
+  echo "usage: sbatch run.sbatch [run | tune | calibrate] JOB OUT [OPTION OF THAT COMMAND]..." >&2
   exit 2
 fi
 job=$1 output=$2
@@ -37,9 +44,12 @@ if ((${SLURM_NTASKS:-0} == 1)); then launcher=(); fi
 
 # Slurm has chosen the cores. Pinned by mpirun, jobs that share a node could share a core.
 export OMPI_MCA_hwloc_base_binding_policy=${OMPI_MCA_hwloc_base_binding_policy:-none}
+# Open MPI 5 has another name for it.
+export PRTE_MCA_hwloc_default_binding_policy=${PRTE_MCA_hwloc_default_binding_policy:-$OMPI_MCA_hwloc_base_binding_policy}
 export OPENBLAS_NUM_THREADS=1
 
-"${launcher[@]}" "$program" run "$job" --output "$output" --resume "$@" &
+[[ $command == calibrate ]] || set -- --resume "$@"
+"${launcher[@]}" "$program" "$command" "$job" --output "$output" "$@" &
 study=$!
 trap 'echo "run.sbatch: told to stop" >&2; signalled=1; kill -USR1 $study' USR1
 # A signal ends `wait`, but not the study.
@@ -52,8 +62,10 @@ done
 
 # 75 is a clean stop. 138 is USR1 so early that the program could not catch it yet.
 if ((code == 75 || code == 138)); then
-  if ((${SLURM_RESTART_COUNT:-0} < ${CODIGEST_MAX_REQUEUES:-100})); then
-    scontrol requeue "$this_job"
+  if [[ $command == calibrate ]]; then
+    echo "run.sbatch: a calibration cannot resume. Submit it again with more time." >&2
+  elif ((${SLURM_RESTART_COUNT:-0} < ${CODIGEST_MAX_REQUEUES:-100})); then
+    scontrol requeue "$this_job" || echo "run.sbatch: not requeued. To go on, submit it again." >&2
   else
     echo "run.sbatch: requeued too often. To go on, submit it again." >&2
   fi

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <csignal>
 #include <cstdio>
@@ -27,29 +27,37 @@ ExitCode reporting_errors(const std::function<ExitCode()>& action) {
   }
 }
 
-ExitCode run_on_cluster(const CommandLine& line, const Registry& registry) {
+ExitCode run_on_cluster(const CommandLine& line, const Names& words, const Registry& registry) {
   Cluster cluster(catch_stop_signals());
+  std::string arguments;
+  for (const std::string& word : std::span(words).subspan(1)) {
+    arguments += (arguments.empty() ? "" : " ") + shell_word(word);
+  }
   if (cluster.rank() == 0) {
     // Caught here, since an exception that unwinds through MPI aborts the job without a word.
     return reporting_errors([&] {
+      cluster.require_same_work(arguments);
       return line.command->run({line.arguments, registry, &cluster});
     });
   }
+  cluster.require_same_work(arguments);
   cluster.serve([&](const std::string& text) { return line.command->make_worker(text, registry); });
   return ExitCode::done;  // the launcher passes on rank 0's code
 }
 
 ExitCode dispatch(int argc, char** argv, const Registry& registry) {
-  const bool is_rank_0 = launched_rank().value_or(0) == 0;
+  const Names words(argv, argv + argc);
+  const bool is_repeat = repeats_rank_0(words);
   const std::vector<Command> known = commands();
   CommandLine line;
   try {
     line = parse_command_line(argc, argv, known);
   } catch (const InputError&) {
-    if (is_rank_0) throw;
+    if (!is_repeat) throw;
   }
-  if (line.command != nullptr && line.command->make_worker) return run_on_cluster(line, registry);
-  if (!is_rank_0) return ExitCode::done;
+  if (line.command != nullptr && line.command->make_worker)
+    return run_on_cluster(line, words, registry);
+  if (is_repeat) return ExitCode::done;
   if (line.command != nullptr) return line.command->run({line.arguments, registry});
   fmt::print("{}", line.answer);
   return ExitCode::done;

@@ -1,6 +1,6 @@
 #include "cli/progress.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -23,7 +23,7 @@ constexpr const char* wipe_line = "\r\033[K";
 /// mpirun hands a rank a pipe, and copies from it to its own stderr.
 bool stderr_reaches_terminal() {
   if (isatty(STDERR_FILENO) != 0) return true;
-  if (!launched_rank()) return false;
+  if (!announced_launch()) return false;
   std::error_code ignored;
   const auto target = [&](const std::string& process) {
     return std::filesystem::read_symlink("/proc/" + process + "/fd/2", ignored).string();

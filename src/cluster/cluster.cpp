@@ -1,8 +1,10 @@
 #include "cluster/cluster.hpp"
 
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <array>
+#include <filesystem>
 #include <future>
 #include <numeric>
 #include <stdexcept>
@@ -11,6 +13,7 @@
 #include "archive/provenance.hpp"
 #include "cluster/launcher.hpp"
 #include "cluster/mpi_channel.hpp"
+#include "codigest/settings.hpp"
 
 namespace codigest {
 namespace {
@@ -112,12 +115,18 @@ class Master {
 }  // namespace
 
 Cluster::Cluster(std::atomic<bool>& stop) : stop_(stop) {
-  if (!launched_rank()) {
+  const std::optional<Launch> launch = announced_launch();
+  if (!launch) {
     nodes_ = {{host_name(), cpu_name()}};
     return;
   }
+  if (!launch->offers_mpi) refuse_launch(*launch, mpi_name(), 1);
   launcher_watch_ = watch_launcher(stop_);
   channel_ = std::make_unique<MpiChannel>();
+  if (const int connected = channel_->size(); connected < launch->size) {
+    channel_.reset();  // An exception that unwinds through MPI aborts without a word.
+    refuse_launch(*launch, mpi_name(), connected);
+  }
   const std::vector<std::string> hosts = channel_->gather(host_name());
   const std::vector<std::string> cpus = channel_->gather(cpu_name());
   for (std::size_t i = 0; i < hosts.size(); ++i) nodes_.push_back({hosts[i], cpus[i]});
@@ -130,6 +139,27 @@ Cluster::~Cluster() {
 }
 
 int Cluster::rank() const { return channel_ ? channel_->rank() : 0; }
+
+void Cluster::require_same_work(const std::string& arguments) {
+  if (!channel_) return;
+  std::error_code unknown;
+  const std::vector<std::string> lines = channel_->gather(arguments);
+  const std::vector<std::string> folders =
+      channel_->gather(std::filesystem::current_path(unknown).string());
+  for (std::size_t other = 1; other < lines.size(); ++other) {
+    // Another host need not have rank 0's folder.
+    const bool is_elsewhere = nodes_[other].host == nodes_[0].host && folders[other] != folders[0];
+    if (lines[other] == lines[0] && !is_elsewhere) continue;
+    const auto work_of = [&](std::size_t each) {
+      return fmt::format("rank {} has `{}`{}", each, lines[each],
+                         is_elsewhere ? " in " + folders[each] : "");
+    };
+    throw InputError(fmt::format(
+        "the ranks share one piece of work, but {} and {}. If each process has work of its own, "
+        "set CODIGEST_ALONE=1",
+        work_of(0), work_of(other)));
+  }
+}
 
 void Cluster::serve(const std::function<Worker(const std::string& setup)>& make_worker) {
   Worker worker;

@@ -37,12 +37,17 @@ struct Node {
 class Cluster {
  public:
   /// Starts MPI if a launcher started this process; otherwise it is the one rank. Setting `stop`
-  /// on any rank stops a workload on all.
+  /// on any rank stops a workload on all. Throws InputError if MPI does not connect all the
+  /// processes of that launcher.
   explicit Cluster(std::atomic<bool>& stop);
   ~Cluster();
 
   int rank() const;
   const std::atomic<bool>& stop() const { return stop_; }
+
+  /// All ranks call this. Rank 0 throws InputError if one was given other arguments, or another
+  /// working directory on the same host.
+  void require_same_work(const std::string& arguments);
 
   /// The main loop of every rank but 0. Each setup text gives it a new worker.
   void serve(const std::function<Worker(const std::string& setup)>& make_worker);

@@ -1,12 +1,14 @@
 #include "cluster/mpi_channel.hpp"
 
 #include <algorithm>
+#include <array>
 #include <boost/mpi/collectives/broadcast.hpp>
 #include <boost/mpi/collectives/gather.hpp>
 #include <boost/mpi/communicator.hpp>
 #include <boost/mpi/environment.hpp>
 #include <boost/serialization/string.hpp>
 #include <boost/serialization/vector.hpp>
+#include <sstream>
 #include <thread>
 
 namespace codigest {
@@ -40,6 +42,19 @@ struct MpiChannel::Mpi {
     return first ? first : comm_world.iprobe(source, tag);
   }
 };
+
+std::string mpi_name() {
+  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> buffer{};
+  int length = 0;
+  MPI_Get_library_version(buffer.data(), &length);  // allowed before MPI starts
+  const std::string text = buffer.data();
+  std::istringstream first_clause(text.substr(0, text.find_first_of(",\n")));
+  std::string name;
+  for (std::string word; first_clause >> word;) {
+    if (word != "Version:") name += (name.empty() ? "" : " ") + word;
+  }
+  return name;
+}
 
 MpiChannel::MpiChannel() : mpi_(std::make_unique<Mpi>()) {}
 MpiChannel::~MpiChannel() = default;

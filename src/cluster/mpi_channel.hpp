@@ -40,4 +40,7 @@ class MpiChannel {
   std::unique_ptr<Mpi> mpi_;
 };
 
+/// Such as "Open MPI v4.1.4".
+std::string mpi_name();
+
 }  // namespace codigest

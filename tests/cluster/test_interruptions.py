@@ -103,9 +103,11 @@ def interrupt(words, archive, number, target, delay, in_start_up):
 
 def test_kills_and_signals_at_random_moments(codigest, command, job, tmp_path):
     # mpirun passes some signals on only after a second, and the ranks may use three cores.
-    size = lasting(5, codigest, job)
+    # Only a predictive controller's runs share lanes. The unbroken study does one run at a time.
+    size = ("--set", "controller.kind=classical", "--set", "store=['S2', 'flow']")
+    size += lasting(5, codigest, job, *size)
     reference = job.with_name("unbroken.h5")
-    codigest("run", job, "-o", reference, *size, ranks=2)
+    codigest("run", job, "-o", reference, *size, "--lanes", 1, ranks=2)
     expected = results(reference)
     archive = tmp_path / "out.h5"
     arguments = ("run", job, "-o", archive, "--resume", *size)
@@ -115,7 +117,7 @@ def test_kills_and_signals_at_random_moments(codigest, command, job, tmp_path):
         number, target = INTERRUPTIONS[turn % len(INTERRUPTIONS)]
         before = status(archive)
         delay, in_start_up = chance.uniform(0, 0.5), turn % 6 == 5
-        words = command(*arguments, ranks=RANKS)
+        words = command(*arguments, "--lanes", chance.choice([2, 5, 16]), ranks=RANKS)
         if not interrupt(words, archive, number, target, delay, in_start_up):
             tally[f"mpirun outlived its ranks after {number.name} to {target}"] += 1
         if not archive.exists():

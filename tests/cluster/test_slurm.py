@@ -13,6 +13,7 @@ from support.archives import (
     assert_same_results,
     finished,
     lasting,
+    names_in,
     ranks_writing,
     require_namespaces,
     status,
@@ -25,7 +26,10 @@ SCRIPTS = Path(__file__).resolve().parents[2] / "slurm"
 
 @pytest.fixture(scope="module")
 def slurm(command, tmp_path_factory):
-    """Runs a command where it reaches that Slurm, and returns what it prints."""
+    """Runs a command where it reaches that Slurm, and returns what it prints.
+
+    That includes its errors if it is expected to fail.
+    """
     require_namespaces("ip", "nsenter", "slurmctld", "slurmd", "sbatch")
     folder = tmp_path_factory.mktemp("slurm")
     environment = {
@@ -37,7 +41,7 @@ def slurm(command, tmp_path_factory):
         "SLURM_CONF": str(folder / "slurm.conf"),
         "CODIGEST": command()[0],
         "OMPI_MCA_oob_tcp_if_include": "lo",
-        "ASAN_OPTIONS": "detect_leaks=0",  # Open MPI leaks under srun too
+        "ASAN_OPTIONS": "detect_leaks=0:exitcode=99",  # Open MPI leaks under srun too
     }
     with subprocess.Popen(
         [Path(__file__).with_name("local-slurm"), folder],
@@ -58,7 +62,7 @@ def slurm(command, tmp_path_factory):
                 timeout=60,
             )
             assert done.returncode == expect, done.stderr
-            return done.stdout.strip()
+            return (done.stdout + done.stderr if expect else done.stdout).strip()
 
         yield call
 
@@ -94,17 +98,21 @@ def wait_for_warning(log):
     wait_for(lambda: "told to stop" in log.read_text())
 
 
-def final_state(slurm, job):
-    wait_for(lambda: not slurm("squeue", "--noheader", "--jobs", job))
+def described(slurm, job):
     words = slurm("scontrol", "--oneliner", "show", "job", job).split()
     return dict(word.split("=", 1) for word in words if "=" in word)
+
+
+def final_state(slurm, job):
+    wait_for(lambda: not slurm("squeue", "--noheader", "--jobs", job))
+    return described(slurm, job)
 
 
 def test_array_requeues_one_shard_and_merges(slurm, unbroken):
     job, study, reference = unbroken
     output = job.with_name("it's merged.h5")
     folder = job.with_name(output.name + ".shards")
-    submit = (SCRIPTS / "submit-array", "--partition=test", 2, job, output, *study)
+    submit = (SCRIPTS / "submit-array", "--partition=test", "2%2", job, output, *study)
     shards, merge = slurm(*submit).split()
     with frozen(folder / "2.h5", ranks=1):
         slurm("scancel", "--batch", "--signal=USR1", f"{shards}_2")
@@ -118,22 +126,110 @@ def test_array_requeues_one_shard_and_merges(slurm, unbroken):
 def test_mpi_jobs_catch_the_time_limit_warning_and_resume(slurm, unbroken):
     """Slurm looks at time limits every 30 s, so the two launchers wait side by side."""
     job, study, reference = unbroken
-    submitted = {}
+    numbers = {}
     with ExitStack() as held:
         for launcher in ("mpirun", "srun --mpi=pmix"):
             output = job.with_name(launcher.split()[0] + ".h5")
             options = ("--parsable", "--ntasks=2", f"--output={output.with_suffix('.log')}")
             script = (SCRIPTS / "run.sbatch", job, output, *study)
-            submitted[output] = slurm("sbatch", *options, *script, CODIGEST_LAUNCHER=launcher)
+            numbers[output] = slurm("sbatch", *options, *script, CODIGEST_LAUNCHER=launcher)
             held.enter_context(frozen(output, ranks=2))
         # The limit comes within the two minutes of the warning, and is lifted again after that.
-        for number in submitted.values():
+        for number in numbers.values():
             slurm("scontrol", "update", f"JobId={number}", "TimeLimit=2")
-        for output, number in submitted.items():
+        for output, number in numbers.items():
             wait_for_warning(output.with_suffix(".log"))
             slurm("scontrol", "update", f"JobId={number}", "TimeLimit=60")
-    for output, number in submitted.items():
+    for output, number in numbers.items():
         state = final_state(slurm, number)
         assert (state["Restarts"], state["ExitCode"]) == ("1", "3:0")
         assert "stopped with" in output.with_suffix(".log").read_text()
         assert_same_results(output, reference)
+
+
+def test_an_array_s_throttle_and_resources_are_the_shards_alone(slurm, tmp_path):
+    options = ("--hold", "--cpus-per-task=3", "--time=7", "--comment=both", "--merge-time=9")
+    submit = (SCRIPTS / "submit-array", *options, "1000%20", write_job(tmp_path), tmp_path / "o.h5")
+    numbers = slurm(*submit).split()
+    shards, merge = (described(slurm, number) for number in numbers)
+    slurm("scancel", *reversed(numbers))
+    assert shards["ArrayTaskId"] == "1-1000%20"
+    assert (shards["CPUs/Task"], shards["TimeLimit"]) == ("3", "00:07:00")
+    assert (merge["CPUs/Task"], merge["TimeLimit"]) == ("1", "00:09:00")
+    assert shards["Comment"] == merge["Comment"] == "both"
+
+
+def test_too_many_shards_are_refused_before_anything_is_submitted(slurm, tmp_path):
+    job = write_job(tmp_path)
+    said = slurm(SCRIPTS / "submit-array", 1001, job, tmp_path / "o.h5", expect=2)
+    assert "MaxArraySize is 1001, which allows 1000" in said
+    assert names_in(tmp_path) == ["job.toml"]
+
+
+def test_a_merge_that_slurm_refuses_leaves_the_array_s_id(slurm, tmp_path):
+    options = ("--hold", "--merge-partition=absent")
+    submit = (SCRIPTS / "submit-array", *options, 2, write_job(tmp_path), tmp_path / "o.h5")
+    said = slurm(*submit, expect=1)
+    number = said.split()[0]
+    assert described(slurm, number)["JobState"] == "PENDING"
+    assert f"scancel {number}" in said
+    slurm("scancel", number)
+
+
+def submitted(slurm, folder, *words, **environment):
+    """Runs run.sbatch on two ranks to its end. Returns the job's state and its log."""
+    log = folder / "slurm.log"
+    options = ("--parsable", "--ntasks=2", f"--output={log}")
+    number = slurm("sbatch", *options, SCRIPTS / "run.sbatch", *words, **environment)
+    return final_state(slurm, number), log.read_text()
+
+
+def test_a_plain_srun_is_refused_and_not_requeued(slurm, tmp_path):
+    words = (write_job(tmp_path), tmp_path / "o.h5")
+    state, log = submitted(slurm, tmp_path, *words, CODIGEST_LAUNCHER="srun --mpi=none")
+    assert (state["Restarts"], state["ExitCode"]) == ("0", "2:0")
+    assert "started 2 processes" in log and "--mpi=pmix" in log
+    assert names_in(tmp_path) == ["job.toml", "slurm.log"]
+
+
+@pytest.mark.parametrize("interface", ["none", "pmi2", "pmix"])
+def test_each_task_of_a_farm_does_its_own_work(slurm, tmp_path, interface):
+    write_job(tmp_path)
+    work = """
+        seed=--set=seed=$SLURM_PROCID
+        CODIGEST_ALONE=1 "$CODIGEST" run job.toml -o $SLURM_PROCID.h5 $seed
+        exec "$CODIGEST" summary $SLURM_PROCID.h5 > $SLURM_PROCID.txt"""
+    slurm("srun", f"--mpi={interface}", "--ntasks=2", f"--chdir={tmp_path}", "sh", "-ec", work)
+    first, second = ((tmp_path / f"{task}.txt").read_text() for task in (0, 1))
+    assert "main" in first and "main" in second and first != second
+
+
+def test_the_script_also_tunes_and_calibrates(slurm, tmp_path):
+    tuning = """
+        [tune]
+        minimize = "rmse_q_M"
+        search."controller.move_weight" = { lower = 0.01, upper = 10 }
+        evaluations = 8"""
+    job = write_job(tmp_path, tuning)
+    options = ("--set=controller.kind=classical",)
+    state, log = submitted(slurm, tmp_path, "tune", job, tmp_path / "tuned.toml", *options)
+    assert state["ExitCode"] == "0:0", log
+    assert "move_weight" in (tmp_path / "tuned.toml").read_text()
+
+    job.write_text('calibrate = { parameters = ["k6"], starts = 2 }')
+    state, log = submitted(slurm, tmp_path, "calibrate", job, tmp_path / "fitted.toml")
+    assert state["ExitCode"] == "0:0" and "on 2 ranks" in log
+    assert "k6" in (tmp_path / "fitted.toml").read_text()
+
+
+def test_the_manual_s_way_to_stop_a_job_for_good(slurm, tmp_path):
+    job, output, log = write_job(tmp_path), tmp_path / "o.h5", tmp_path / "slurm.log"
+    endless = ("--set=realizations=1000000", "--set=store=metrics", "--set=scenario.days=30")
+    options = ("--parsable", "--ntasks=2", f"--output={log}", SCRIPTS / "run.sbatch")
+    number = slurm("sbatch", *options, job, output, *endless, CODIGEST_LAUNCHER="srun --mpi=pmix")
+    wait_for(lambda: finished(output))
+    slurm("scontrol", "update", f"JobId={number}", "Requeue=0")
+    slurm("scancel", "--batch", "--signal=USR1", number)
+    state = final_state(slurm, number)
+    assert (state["Restarts"], state["ExitCode"]) == ("0", "75:0")
+    assert f"stopped with {finished(output)} runs done" in log.read_text()

@@ -124,7 +124,8 @@ def ranks_writing(archive):
             environment = (process / "environ").read_bytes().split(b"\0")
         except OSError:
             continue
-        rank = next((line[10:] for line in environment if line.startswith(b"PMIX_RANK=")), 0)
+        names = (b"PMIX_RANK=", b"PMI_RANK=")
+        rank = next((line.split(b"=")[1] for line in environment if line.startswith(names)), 0)
         ranks[int(rank)] = int(process.name)
     return ranks
 
