@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
@@ -65,9 +65,36 @@ std::string json(const Outlook& outlook, const Advice& advice, const CurrentLog&
                      ",\n   ");
 }
 
+std::string json_past(const Advice& advice) {
+  return json_list(advice.past.size(), [&](std::size_t k) {
+    const PastInstant& instant = advice.past[k];
+    return json_object({{"hours", json(instant.hour - advice.past.back().hour)},
+                        {"logged_gas", json(instant.read_gas)},
+                        {"is_outlier", instant.is_outlier ? "true" : "false"},
+                        {"gas", json(instant.gas)},
+                        {"logged_S2", json(instant.read_S2)},
+                        {"S2", json(instant.S2.value)},
+                        {"feed", by_feed(advice, instant.flows)}});
+  });
+}
+
+std::string json(const LogUnit& unit) {
+  return json_object({{"unit", json(unit.text)}, {"size", json(unit.size)}});
+}
+
+std::string json(const ShownUnits& units, const Advice& advice) {
+  JsonMembers feeds;
+  for (std::size_t i = 0; i < advice.feeds.size(); ++i)
+    feeds.emplace_back(advice.feeds[i], json(units.feeds[i]));
+  return json_object({{"gas_name", json(units.gas_name)},
+                      {"gas", json(units.gas)},
+                      {"S2", json(units.S2)},
+                      {"feed", json_object(feeds)}});
+}
+
 }  // namespace
 
-std::string advice_json(const Advice& advice, const CurrentLog& log) {
+std::string advice_json(const Advice& advice, const CurrentLog& log, const ShownUnits& units) {
   JsonMembers state;
   for (const auto& [variable, value, sd] : advice.state)
     state.emplace_back(
@@ -96,6 +123,10 @@ std::string advice_json(const Advice& advice, const CurrentLog& log) {
                       {"state", json_object(state)},
                       {"advised", advice.advised ? json(*advice.advised, advice, log) : "null"},
                       {"planned", json(advice.planned, advice, log)},
+                      {"interval_hours", json(double(log.interval_hours))},
+                      {"draws", json(log.rows().settings().number("advise.draws"))},
+                      {"log_units", json(units, advice)},
+                      {"past", json_past(advice)},
                       {"outliers", json_list(advice.outliers.size(), outlier)},
                       {"warnings", json(advice.warnings)}},
                      ",\n ") +

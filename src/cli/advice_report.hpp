@@ -10,6 +10,6 @@ namespace codigest {
 void print_advice(const Advice& advice, const CurrentLog& log, const ShownUnits& units);
 
 /// One object, in the project's units. docs/advice.md lists its members.
-std::string advice_json(const Advice& advice, const CurrentLog& log);
+std::string advice_json(const Advice& advice, const CurrentLog& log, const ShownUnits& units);
 
 }  // namespace codigest

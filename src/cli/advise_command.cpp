@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 
@@ -103,7 +103,7 @@ ExitCode run_advise(const Invocation& call) {
   if (plot) plot->write(advice_plot(advice, log, units));
   if (arguments.has("--json")) {
     for (const std::string& doubt : advice.doubts) say("do not rely on this: " + doubt);
-    fmt::print("{}", advice_json(advice, log));
+    fmt::print("{}", advice_json(advice, log, units));
   } else {
     print_advice(advice, log, units);
   }

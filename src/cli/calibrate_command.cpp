@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "calibration/digester_file.hpp"
 #include "calibration/error_plot.hpp"
@@ -7,6 +7,7 @@
 #include "cli/progress.hpp"
 #include "cli/single_point_commands.hpp"
 #include "cluster/cluster.hpp"
+#include "core/calendar.hpp"
 #include "job/builtin_digesters.hpp"
 
 namespace codigest {
@@ -92,12 +93,15 @@ ExitCode calibrate(const Invocation& call) {
   }
   plot.write(error_plot(result->comparisons));
   series.write(errors_csv(*result));
-  digester.write(digester_file(*result, settings, source_of(call, job, settings)));
+  const std::string text = calibration_text(*result, calibration->candidates());
+  std::string findings = "Found by `codigest calibrate`.\n\n" + text;
+  if (result->start_date) findings += "\nDay 0 is " + date_text(*result->start_date) + ".\n";
+  findings += paragraphs("Warning: ", result->warnings) +
+              paragraphs("Of the data: ", calibration->warnings());
+  digester.write(digester_file(*result, settings, source_of(call, job, settings)) + '\n' +
+                 as_comment(findings));
 
-  print_parameters(*result, calibration->candidates());
-  print_errors(*result);
-  if (result->daily) print_log_findings(*result);
-  fmt::print("\n{} of {} reached the best fit. Wrote {}, {}.svg and {}.csv\n",
+  fmt::print("{}\n{} of {} reached the best fit. Wrote {}, {}.svg and {}.csv\n", text,
              result->starts_at_best, counted(calibration->starts(), "start"), file, errors, errors);
   std::fflush(stdout);  // so that the warnings come last in a file that takes both
   warn(result->warnings);

@@ -1,6 +1,6 @@
 #include "cli/calibration_tables.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/formatting.hpp"
 #include "cli/single_point_commands.hpp"
@@ -22,7 +22,7 @@ std::string verdict(const CalibratedParameter& parameter, const std::vector<Cand
   return rank.confounded_with ? state + ": acts like " + all[*rank.confounded_with].name : state;
 }
 
-void print_outliers(const CalibrationResult& result) {
+std::string outlier_finding(const CalibrationResult& result) {
   constexpr std::size_t most_named = 5;
   const Comparison& daily = *result.daily;
   Comparison without = daily;
@@ -35,37 +35,18 @@ void print_outliers(const CalibrationResult& result) {
                                       : fmt::format("day {}", day));
   }
   const double error = without.held_out_error(daily.after, daily.gas_signal);
-  if (!(error < 0.9 * daily.held_out_error(daily.after, daily.gas_signal) - 1e-3)) return;
+  if (!(error < 0.9 * daily.held_out_error(daily.after, daily.gas_signal) - 1e-3)) return {};
   if (names.size() > most_named) {
     names.resize(most_named);
     names.push_back(fmt::format("and {} more", outliers.size() - most_named));
   }
-  fmt::print("Without {} far from the model ({}), the error of the daily gas is {} %.\n",
-             counted(outliers.size(), "held-out day"), join(names, ", "), percent_cell(error));
+  return fmt::format("Without {} far from the model ({}), the error of the daily gas is {} %.\n",
+                     counted(outliers.size(), "held-out day"), join(names, ", "),
+                     percent_cell(error));
 }
 
-}  // namespace
-
-std::string errors_csv(const CalibrationResult& result) {
-  const std::vector<Variable> signals = fit_signals();
-  std::string text = "run,signal,day,held_out,data,uncalibrated,calibrated,ahead,lower,upper\n";
-  for (const Comparison& run : result.comparisons) {
-    for (std::size_t s = 0; s < signals.size(); ++s) {
-      const bool has_band = s == run.gas_signal && !run.lower.empty();
-      for (std::size_t w = 0; w < run.days.size(); ++w) {
-        if (std::isnan(run.measured[w][s])) continue;
-        text += fmt::format(
-            "{},{},{:.10g},{:d},{},{},{},{},{},{}\n", run.name, signals[s].name, run.days[w],
-            w >= run.first_held_out, csv_number(run.measured[w][s]), csv_number(run.before[w][s]),
-            csv_number(run.after[w][s]), run.ahead.empty() ? "" : csv_number(run.ahead[w][s]),
-            has_band ? csv_number(run.lower[w]) : "", has_band ? csv_number(run.upper[w]) : "");
-      }
-    }
-  }
-  return text;
-}
-
-void print_parameters(const CalibrationResult& result, const std::vector<Candidate>& candidates) {
+std::string parameter_table(const CalibrationResult& result,
+                            const std::vector<Candidate>& candidates) {
   std::vector<std::vector<std::string>> rows{
       {"parameter", "", "start", "value", "95 % from", "to", "sensitivity", "collinearity"}};
   for (const CalibratedParameter& parameter : result.parameters) {
@@ -79,10 +60,10 @@ void print_parameters(const CalibrationResult& result, const std::vector<Candida
          fmt::format("{:.2g}", rank.sensitivity),
          rank.collinearity < 1e4 ? fmt::format("{:.1f}", rank.collinearity) : "> 10000"});
   }
-  print_table(rows, 2);
+  return table_text(rows, 2);
 }
 
-void print_errors(const CalibrationResult& result) {
+std::string error_table(const CalibrationResult& result) {
   const std::vector<Variable> signals = fit_signals();
   const Comparison& first = result.comparisons.front();
   std::vector<std::size_t> shown;
@@ -110,23 +91,48 @@ void print_errors(const CalibrationResult& result) {
     for (const std::size_t s : shown)
       rows.back().push_back(percent_cell(s == first.gas_signal ? baseline.error : not_a_number));
   }
-  if (shown.empty()) return;
-  fmt::print("\n");
-  print_table(rows, 2);
+  return shown.empty() ? "" : '\n' + table_text(rows, 2);
 }
 
-void print_log_findings(const CalibrationResult& result) {
-  if (result.sours) return;
-  fmt::print("\n");
-  print_outliers(result);
+std::string log_findings(const CalibrationResult& result) {
+  if (!result.daily || result.sours) return {};
+  std::string text = '\n' + outlier_finding(result);
   if (const double coverage = result.daily->held_out_coverage(); !std::isnan(coverage)) {
-    fmt::print("The 90 % band of the draws holds {:.0f} % of the held-out days' gas.\n",
-               100 * coverage);
+    text += fmt::format("The 90 % band of the draws holds {:.0f} % of the held-out days' gas.\n",
+                        100 * coverage);
   }
   for (const MatchedPlant& plant : result.plants) {
-    fmt::print("The {}'s feedstocks are scaled to give this gas. Its kinetics are not fitted.\n",
-               plant.model);
+    text += fmt::format(
+        "The {}'s feedstocks are scaled to give this gas. Its kinetics are not fitted.\n",
+        plant.model);
   }
+  return text;
+}
+
+}  // namespace
+
+std::string errors_csv(const CalibrationResult& result) {
+  const std::vector<Variable> signals = fit_signals();
+  std::string text = "run,signal,day,held_out,data,uncalibrated,calibrated,ahead,lower,upper\n";
+  for (const Comparison& run : result.comparisons) {
+    for (std::size_t s = 0; s < signals.size(); ++s) {
+      const bool has_band = s == run.gas_signal && !run.lower.empty();
+      for (std::size_t w = 0; w < run.days.size(); ++w) {
+        if (std::isnan(run.measured[w][s])) continue;
+        text += fmt::format(
+            "{},{},{:.10g},{:d},{},{},{},{},{},{}\n", run.name, signals[s].name, run.days[w],
+            w >= run.first_held_out, csv_number(run.measured[w][s]), csv_number(run.before[w][s]),
+            csv_number(run.after[w][s]), run.ahead.empty() ? "" : csv_number(run.ahead[w][s]),
+            has_band ? csv_number(run.lower[w]) : "", has_band ? csv_number(run.upper[w]) : "");
+      }
+    }
+  }
+  return text;
+}
+
+std::string calibration_text(const CalibrationResult& result,
+                             const std::vector<Candidate>& candidates) {
+  return parameter_table(result, candidates) + error_table(result) + log_findings(result);
 }
 
 }  // namespace codigest

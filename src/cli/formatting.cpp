@@ -1,12 +1,15 @@
 #include "cli/formatting.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>
 #include <charconv>
 #include <cmath>
 #include <cstdio>
+#include <sstream>
+
+#include "tables/text_file.hpp"
 
 namespace codigest {
 namespace {
@@ -71,6 +74,27 @@ std::string table_text(const std::vector<std::vector<std::string>>& rows,
 
 void print_table(const std::vector<std::vector<std::string>>& rows, std::size_t text_columns) {
   fmt::print("{}", table_text(rows, text_columns));
+}
+
+std::string paragraphs(std::string_view prefix, const std::vector<std::string>& texts) {
+  std::string all;
+  for (const std::string& text : texts) all += fmt::format("\n{}{}\n", prefix, text);
+  return all;
+}
+
+std::string as_comment(const std::string& text) {
+  std::istringstream lines(text);
+  std::string comment;
+  for (std::string line; std::getline(lines, line);) {
+    std::ranges::replace_if(
+        line, [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
+    // A file's name need not be UTF-8, but a TOML file must be.
+    if (!is_utf8(line))
+      std::ranges::replace_if(
+          line, [](unsigned char c) { return c > 0x7f; }, '?');
+    comment += (line.empty() ? "#" : "# ") + line + '\n';
+  }
+  return comment;
 }
 
 std::optional<std::size_t> whole_number(std::string_view digits) {

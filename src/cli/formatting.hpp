@@ -24,6 +24,11 @@ std::string table_text(const std::vector<std::vector<std::string>>& rows, std::s
 /// The same on stdout.
 void print_table(const std::vector<std::vector<std::string>>& rows, std::size_t text_columns);
 
+/// Each text after an empty line and the prefix.
+std::string paragraphs(std::string_view prefix, const std::vector<std::string>& texts);
+/// As lines of a TOML comment. `codigest-report` reads what a command keeps there.
+std::string as_comment(const std::string& text);
+
 std::optional<std::size_t> whole_number(std::string_view digits);
 
 /// As one word of a POSIX shell.

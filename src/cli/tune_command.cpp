@@ -1,7 +1,6 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <sstream>
 
 #include "cli/candidate_runs.hpp"
 #include "cli/formatting.hpp"
@@ -21,15 +20,6 @@ std::vector<std::string> check_start(const Job& job, const tuning::Problem& prob
   Study study = problem.search_study({problem.values_at(&tuning::SearchedKey::start)});
   study.cases[0].name = job.study.cases[0].name;
   return Simulator(study, registry).check();
-}
-
-std::string as_comment(const std::string& text) {
-  std::istringstream lines(text);
-  std::string comment;
-  for (std::string line; std::getline(lines, line);) {
-    comment += (line.empty() ? "#" : "# ") + line + '\n';
-  }
-  return comment;
 }
 
 /// Does the runs of the search and of the check on all ranks, and shows their progress.
@@ -123,8 +113,10 @@ ExitCode tune(const Invocation& call) {
   }
 
   const TuningReport report(problem, candidates, *check);
-  files.write_tuned_job(as_comment("Written by `codigest tune`.\n\n" + report.text) + '\n' +
-                        tuned.text(problem.changes(winner())));
+  const std::string caveats =
+      paragraphs("Do not rely on this: ", report.faults) + paragraphs("Warning: ", report.warnings);
+  files.write_tuned_job(as_comment("Written by `codigest tune`.\n\n" + report.text + caveats) +
+                        '\n' + tuned.text(problem.changes(winner())));
   fmt::print("{}\nWrote {} and {}\n", report.text, file, files.candidates_path().string());
   std::fflush(stdout);
   warn(report.warnings);
