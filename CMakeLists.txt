@@ -5,6 +5,7 @@ project(codigest VERSION 1.0.0 LANGUAGES C CXX
 
 option(CODIGEST_TESTS "Build the tests" OFF)
 option(CODIGEST_BENCH "Build the benchmarks" OFF)
+option(CODIGEST_FUZZ "Build the fuzz targets with libFuzzer; needs clang" OFF)
 option(CODIGEST_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -13,6 +14,7 @@ endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 # With CMAKE_UNITY_BUILD, as in scripts/bootstrap, each folder is compiled and linted as one file,
 # which is several times faster from cold.
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
@@ -28,9 +30,9 @@ endif()
 
 include(GNUInstallDirs)
 include(cmake/linked_libraries.cmake)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE)
+require_version(Eigen3 3.4)
 find_package(CLI11 REQUIRED)
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_path(UTFCPP_INCLUDE_DIR utf8/checked.h PATH_SUFFIXES utf8cpp REQUIRED)
 
 add_subdirectory(src)
@@ -39,6 +41,9 @@ include(cmake/install.cmake)
 if(CODIGEST_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(CODIGEST_TESTS OR CODIGEST_FUZZ)
+  add_subdirectory(tests/fuzz)
 endif()
 if(CODIGEST_BENCH)
   add_subdirectory(bench)

@@ -2,7 +2,7 @@
 // simulation. Start it where the archive would be, since the disk is part of the figure:
 //
 //   mpirun -n 2 build/bench/bench_archive_intake [RUNS [STORE]]
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ctime>
 #include <thread>

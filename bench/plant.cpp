@@ -3,7 +3,7 @@
 // closed loop.
 //
 //     bench_plant [REPEATS]
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ctime>
 

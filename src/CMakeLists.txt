@@ -27,7 +27,6 @@ endfunction()
 # A folder uses only those above it.
 codigest_folder(core)
 codigest_folder(sampling Boost::headers Eigen3::Eigen)
-target_include_directories(codigest_sampling SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 codigest_folder(model Boost::context)
 # The limit lets GCC keep a whole state out of memory.
 set(rollout_tuning --param=sra-max-scalarization-size-Ospeed=8192)

@@ -1,6 +1,6 @@
 #include "advice/filter_check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -39,7 +39,17 @@ Handle file_access() {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   Handle access(H5Pcreate(H5P_FILE_ACCESS));
   checked(H5Pset_file_locking(access, false, true));
+  // HDF5 2 defaults to a newer format. Every build must write the one that survives a kill.
+  checked(H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST));
   return access;
+}
+
+bool is_hdf5(const char* file, [[maybe_unused]] hid_t access) {
+#if H5_VERSION_GE(1, 12, 0)
+  return H5Fis_accessible(file, access) > 0;
+#else
+  return H5Fis_hdf5(file) > 0;
+#endif
 }
 
 Handle type_of(Element element) {

@@ -45,6 +45,8 @@ class Handle {
 /// Also keeps HDF5 from printing its errors, so call it first.
 Handle file_access();
 
+bool is_hdf5(const char* file, hid_t access);
+
 Handle type_of(Element element);
 /// Variable-length UTF-8: netCDF cannot read strings of a fixed length.
 Handle text_type();

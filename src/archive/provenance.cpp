@@ -1,6 +1,6 @@
 #include "archive/provenance.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <array>
@@ -8,11 +8,13 @@
 
 #include "build_facts.hpp"
 #include "core/text.hpp"
+#include "nlp/ipopt.hpp"
 
 namespace codigest {
 
 Provenance own_provenance() {
   std::string libraries = build_facts::libraries;
+  libraries += fmt::format(", Ipopt's linear solver {}", ipopt_linear_solver());
 #ifdef _CS_GNU_LIBC_VERSION
   // The one that is loaded, since exp and log come from it.
   std::array<char, 64> libc{};

@@ -1,6 +1,6 @@
 #include "archive/reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstring>
@@ -213,7 +213,7 @@ std::optional<std::uint64_t> CaseReader::address(const Column& column) const {
 ArchiveReader::ArchiveReader(const std::filesystem::path& file) : file_(file.string()) {
   require_readable(file);
   const Handle access = hdf5::file_access();
-  if (H5Fis_hdf5(file.c_str()) <= 0) {
+  if (!hdf5::is_hdf5(file.c_str(), access)) {
     throw InputError(file_ + ": not a codigest archive: it is no HDF5 file");
   }
   try {

@@ -1,6 +1,6 @@
 #include "archive/skeleton.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <hdf5_hl.h>
 
 #include <algorithm>

@@ -1,5 +1,5 @@
 // How strong each feedstock is from hour to hour, from the analyses in a log.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "calibration/fit_check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

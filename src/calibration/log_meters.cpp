@@ -1,6 +1,6 @@
 #include "calibration/log_meters.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "calibration/logged_feeds.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
 // Identification experiments on the high-fidelity plant: random steps, doses and an overload.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

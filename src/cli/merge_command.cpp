@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "archive/archive.hpp"
 #include "archive/caveats.hpp"

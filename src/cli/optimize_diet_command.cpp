@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/formatting.hpp"
 #include "cli/single_point_commands.hpp"

@@ -1,7 +1,7 @@
 #include "cli/single_point_commands.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,7 +1,7 @@
 // Multi-stage NMPC with a robust horizon of 1 (Lucia, Finkler and Engell, Journal of Process
 // Control 23, 2013). The scenario tree branches over the kinetics. All branches share the first
 // move, which is the non-anticipativity constraint, and each has later moves of its own.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "control/nmpc_setup.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

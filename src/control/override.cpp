@@ -1,6 +1,6 @@
 #include "control/override.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace codigest {
 

@@ -1,6 +1,6 @@
 #include "job/analysis_sheet.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "job/analysis_units.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
 /// The check of one written value against its key.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

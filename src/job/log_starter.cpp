@@ -1,6 +1,6 @@
 #include "job/log_starter.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
 /// A study to and from text, and the comparison of two.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

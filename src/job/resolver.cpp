@@ -1,6 +1,6 @@
 #include "job/resolver.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "job/typical_feedstocks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "job/unused_keys.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <tuple>

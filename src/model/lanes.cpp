@@ -7,7 +7,13 @@
 
 #include "core/stopwatch.hpp"
 
-#ifdef __SANITIZE_ADDRESS__
+// GCC defines a macro, and clang has a feature instead.
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define CODIGEST_ADDRESS_SANITIZER
+#endif
+#endif
+#if defined(__SANITIZE_ADDRESS__) || defined(CODIGEST_ADDRESS_SANITIZER)
 #include <sanitizer/asan_interface.h>
 #endif
 
@@ -25,7 +31,7 @@ struct Stack {
 };
 
 // AddressSanitizer must be told of each change of stack.
-#ifdef __SANITIZE_ADDRESS__
+#if defined(__SANITIZE_ADDRESS__) || defined(CODIGEST_ADDRESS_SANITIZER)
 void leave_for(const Stack& stack, void** kept) {
   __sanitizer_start_switch_fiber(kept, stack.bottom, stack.size);
 }

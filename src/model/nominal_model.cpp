@@ -1,6 +1,6 @@
 #include "model/nominal_model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

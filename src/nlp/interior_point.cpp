@@ -1,6 +1,6 @@
 #include "nlp/interior_point.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "nlp/ipopt.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <IpIpoptApplication.hpp>
 #include <IpTNLP.hpp>
@@ -10,6 +10,8 @@
 
 namespace codigest {
 namespace {
+
+static_assert(std::is_same_v<Ipopt::Number, double>, "Ipopt must be built in double precision");
 
 struct Multipliers {
   std::vector<double> lower, upper, constraints;
@@ -167,7 +169,21 @@ TerminationStatus status_of(Ipopt::ApplicationReturnStatus status) {
   }
 }
 
+/// MUMPS, which is free and so the same at every site. A build with HSL or Pardiso would take
+/// those by default. Only a build without MUMPS keeps its default.
+std::string choose_linear_solver(Ipopt::IpoptApplication& application) {
+  if (Ipopt::IsValid(application.RegOptions()->GetOption("mumps_scaling"))) return "mumps";
+  std::string name;
+  application.Options()->GetStringValue("linear_solver", name, "");
+  return name;
+}
+
 }  // namespace
+
+std::string ipopt_linear_solver() {
+  Ipopt::IpoptApplication application(false);
+  return choose_linear_solver(application);
+}
 
 struct IpoptSolver::Workspace {
   Ipopt::SmartPtr<Ipopt::IpoptApplication> application = new Ipopt::IpoptApplication(false);
@@ -192,11 +208,18 @@ IpoptSolver::IpoptSolver() : workspace_(std::make_unique<Workspace>()) {
        {"warm_start_bound_push", "warm_start_slack_bound_push", "warm_start_mult_bound_push"}) {
     options.SetNumericValue(push, 1e-6);
   }
-  // The program is small and scaled, so MUMPS's preparations cost more than they save.
-  options.SetIntegerValue("mumps_permuting_scaling", 0);
-  options.SetIntegerValue("mumps_scaling", 0);
-  options.SetIntegerValue("mumps_pivot_order", 0);
-  options.SetIntegerValue("mumps_mem_percent", 100);
+  const std::string linear_solver = choose_linear_solver(*workspace_->application);
+  options.SetStringValue("linear_solver", linear_solver);
+  if (linear_solver == "mumps") {
+    // The program is small and scaled, so MUMPS's preparations cost more than they save.
+    options.SetIntegerValue("mumps_permuting_scaling", 0);
+    options.SetIntegerValue("mumps_scaling", 0);
+    options.SetIntegerValue("mumps_pivot_order", 0);
+    options.SetIntegerValue("mumps_mem_percent", 100);
+  }
+  // The defaults of these two depend on Ipopt's version, and on whether it has HSL.
+  options.SetStringValue("honor_original_bounds", "yes");
+  options.SetStringValue("linear_system_scaling", "none");
   options.SetIntegerValue("min_refinement_steps", 0);
   options.SetStringValue("nlp_scaling_method", "none");
   options.SetStringValue("expect_infeasible_problem", "yes");

@@ -4,6 +4,7 @@
 
 #include <iosfwd>
 #include <memory>
+#include <string>
 
 #include "nlp/nonlinear_program.hpp"
 
@@ -64,5 +65,8 @@ class IpoptSolver {
   struct Workspace;
   std::unique_ptr<Workspace> workspace_;
 };
+
+/// The linear solver that IpoptSolver uses, by Ipopt's name for it.
+std::string ipopt_linear_solver();
 
 }  // namespace codigest

@@ -1,6 +1,6 @@
 #include "nlp/sqp.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <ostream>

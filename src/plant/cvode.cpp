@@ -1,7 +1,7 @@
 #include "plant/cvode.hpp"
 
 #include <cvode/cvode.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sunmatrix/sunmatrix_dense.h>
 
 #include <algorithm>
@@ -14,6 +14,8 @@
 namespace codigest {
 namespace {
 
+static_assert(std::is_same_v<sunrealtype, double>, "SUNDIALS must be built in double precision");
+
 /// Between two stops. A day of pulsed feeding takes about 200.
 constexpr long most_cvode_steps = 50'000;
 
@@ -25,6 +27,18 @@ constexpr int give_up = -1;
 /// Setting CVODE up can fail only for want of memory, or by a mistake of ours.
 void require(bool done) {
   if (!done) throw std::runtime_error("CVODE could not be set up");
+}
+
+/// A failure becomes the status of its run, so CVODE need not print it.
+void silence([[maybe_unused]] SUNContext context, [[maybe_unused]] void* cvode) {
+#if SUNDIALS_VERSION_MAJOR >= 7
+  SUNLogger logger = nullptr;
+  require(SUNContext_ClearErrHandlers(context) == 0 && SUNContext_GetLogger(context, &logger) == 0);
+  // Warnings bypass the error handlers, and go to standard output.
+  if (logger != nullptr) require(SUNLogger_SetWarningFilename(logger, "/dev/null") == 0);
+#else
+  require(CVodeSetErrFile(cvode, nullptr) == CV_SUCCESS);
+#endif
 }
 
 std::string reason(int flag) {
@@ -89,8 +103,8 @@ struct Cvode::Callbacks {
 
   /// Factorises I - gamma J, with a new J if CVODE distrusts the old one.
   static int linear_system(double time, N_Vector x, N_Vector dxdt, SUNMatrix /*unused*/,
-                           booleantype trusted, booleantype* renewed, double gamma, void* data,
-                           N_Vector /*work*/, N_Vector /*work*/, N_Vector /*work*/) {
+                           sunbooleantype trusted, sunbooleantype* renewed, double gamma,
+                           void* data, N_Vector /*work*/, N_Vector /*work*/, N_Vector /*work*/) {
     return guarded(data, [&](Cvode& self) {
       const bool keep = std::exchange(self.keep_jacobian_, false) || trusted != 0;
       *renewed = keep ? SUNFALSE : SUNTRUE;
@@ -120,7 +134,11 @@ Cvode::Cvode(PlantRun& run)
       jacobian_(small_.size() * small_.size()),
       lu_(small_.size()) {
   SUNContext context = nullptr;
+#if SUNDIALS_VERSION_MAJOR >= 7
+  require(SUNContext_Create(SUN_COMM_NULL, &context) == 0);
+#else
   require(SUNContext_Create(nullptr, &context) == 0);
+#endif
   context_.reset(context);
   vector_.reset(
       N_VMake_Serial(static_cast<sunindextype>(run_.state.size()), run_.state.data(), context));
@@ -131,8 +149,8 @@ Cvode::Cvode(PlantRun& run)
   require(middle_ != nullptr);
 
   void* const cvode = cvode_.get();
-  require(CVodeSetErrFile(cvode, nullptr) == CV_SUCCESS &&
-          CVodeInit(cvode, Callbacks::derivative, 0, vector_.get()) == CV_SUCCESS &&
+  silence(context, cvode);
+  require(CVodeInit(cvode, Callbacks::derivative, 0, vector_.get()) == CV_SUCCESS &&
           CVodeSetUserData(cvode, this) == CV_SUCCESS &&
           CVodeWFtolerances(cvode, Callbacks::error_weights) == CV_SUCCESS &&
           CVodeSetMaxNumSteps(cvode, most_cvode_steps) == CV_SUCCESS);

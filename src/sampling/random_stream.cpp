@@ -1,12 +1,12 @@
 #include "sampling/random_stream.hpp"
 
-#include <Random123/philox.h>
-
 #include <algorithm>
 #include <bit>
 #include <boost/math/special_functions/erf.hpp>
 #include <boost/random/sobol.hpp>
 #include <numbers>
+
+#include "sampling/philox.hpp"
 
 namespace codigest {
 namespace {
@@ -61,7 +61,7 @@ RandomStream::RandomStream(std::uint64_t seed, std::string_view name)
 
 std::uint64_t RandomStream::bits(std::uint64_t realization, std::uint64_t index,
                                  std::uint64_t use) const {
-  return r123::Philox4x64()({{realization, index, use, 0}}, {{seed_, name_}})[0];
+  return philox({realization, index, use, 0}, {seed_, name_})[0];
 }
 
 double RandomStream::uniform(std::uint64_t realization, std::uint64_t index) const {

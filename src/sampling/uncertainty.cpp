@@ -1,6 +1,6 @@
 #include "sampling/uncertainty.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Cholesky>
 #include <algorithm>

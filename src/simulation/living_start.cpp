@@ -1,6 +1,6 @@
 #include "simulation/living_start.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

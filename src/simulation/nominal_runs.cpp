@@ -1,6 +1,6 @@
 #include "simulation/nominal_runs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "control/nmpc_setup.hpp"
 #include "core/kinds.hpp"

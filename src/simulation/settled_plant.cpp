@@ -1,6 +1,6 @@
 #include "simulation/settled_plant.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "plant/plant.hpp"
 #include "simulation/feeding_plan.hpp"

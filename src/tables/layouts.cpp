@@ -1,6 +1,6 @@
 #include "tables/layouts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

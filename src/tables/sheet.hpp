@@ -1,7 +1,7 @@
 /// A table as cells of text under a header, whatever form it was written in.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <deque>
 #include <functional>

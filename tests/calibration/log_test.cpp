@@ -1,5 +1,5 @@
 // From a log's files to the Experiment that is fitted, and what is said on the way.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

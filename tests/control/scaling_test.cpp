@@ -1,5 +1,5 @@
 // Results must not depend on the digester's size, nor on a step that is too long for the kinetics.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <rapidcheck.h>
 
 #include "support/studies.hpp"

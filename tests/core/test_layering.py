@@ -7,7 +7,6 @@ from support.paths import ROOT
 LIBRARY_HEADERS = {
     "SUNDIALS": r"(cvode|sundials|nvector|sunlinsol|sunmatrix)/",
     "Ipopt": r"Ip[A-Z]",
-    "Random123": r"Random123/",
     "pagmo": r"pagmo/",
     "toml++": r"toml\+\+/",
     "utfcpp": r"utf8",

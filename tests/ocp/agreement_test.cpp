@@ -1,5 +1,5 @@
 // Both solvers on the very problems that the paper's closed loops formulate.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 

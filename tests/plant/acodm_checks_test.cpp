@@ -1,6 +1,6 @@
 // The agri-AcoDM against the runs of its authors (Carecci and others, on OpenModelica), and against
 // a second implementation of its equations. Each test records its largest error as a property.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "model/adm/acodm.hpp"
 #include "support/adm_states.hpp"

@@ -3,6 +3,7 @@
 #include <numeric>
 #include <set>
 
+#include "sampling/philox.hpp"
 #include "simulation/sweep_point.hpp"
 #include "support/studies.hpp"
 
@@ -24,6 +25,12 @@ Numbers draws(std::vector<std::string> sets, std::size_t count,
   Numbers values;
   for (std::size_t r = 0; r < count; ++r) values.push_back(uncertainty.draw(r).at(column));
   return values;
+}
+
+// The C++26 standard, [rand.predef], gives the 10000th value of a default philox4x64.
+TEST(Philox, GivesTheValueThatTheStandardRequires) {
+  constexpr std::uint64_t default_seed = 20111115;
+  EXPECT_EQ(philox({2499, 0, 0, 0}, {default_seed, 0})[3], 3409172418970261260U);
 }
 
 std::pair<double, double> mean_and_sd(const Numbers& x) {

@@ -1,7 +1,7 @@
 // The search and its check, on formulas in the place of closed loops, whose truth is known.
 #include "tuning/search.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gtest/gtest.h>
 
 #include <algorithm>

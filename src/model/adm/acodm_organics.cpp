@@ -1,5 +1,5 @@
 // The organic matter of a feedstock, from its constituents and from its BMP or COD.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

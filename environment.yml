@@ -1,0 +1,27 @@
+# Everything that the build needs, without root or apt. docs/install.md says how to use it.
+name: codigest
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - c-compiler
+  - cxx-compiler
+  - cmake >=3.22
+  - ninja
+  - pkg-config
+  - openmpi  # or mpich; conda then takes the Boost.MPI that was built on it
+  - libboost-devel
+  - libboost-mpi
+  - eigen >=3.4
+  - ipopt
+  - sundials >=6.4
+  - hdf5 >=1.10.7 nompi*
+  - pagmo-devel >=2.18
+  - fmt
+  - tomlplusplus
+  - cli11
+  - utfcpp
+  - pugixml
+  - libzip
+  - python >=3.11  # for the analysis package
+  - pip

@@ -1,0 +1,10 @@
+// libFuzzer's entry, which is compiled once for each target.
+#include <cstdint>
+
+#include "fuzz/targets.hpp"
+
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  codigest::fuzz::parse(CODIGEST_FUZZ_TARGET, {reinterpret_cast<const char*>(data), size});
+  return 0;
+}

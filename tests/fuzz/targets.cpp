@@ -1,0 +1,178 @@
+#include "fuzz/targets.hpp"
+
+#include <sys/mman.h>
+#include <unistd.h>
+#include <zip.h>
+
+#include <algorithm>
+#include <cmath>
+#include <fstream>
+
+#include "codigest/codigest.hpp"
+#include "job/feedstock_analyses.hpp"
+#include "tables/log_guesses.hpp"
+#include "tables/table.hpp"
+#include "tables/text_file.hpp"
+#include "tables/units.hpp"
+#include "tables/workbook.hpp"
+
+namespace codigest::fuzz {
+namespace {
+
+void require(bool holds, const char* property) {
+  if (!holds) throw std::logic_error(property);
+}
+
+template <class Action>
+void unless_refused(Action action) {
+  try {
+    action();
+  } catch (const InputError& refusal) {
+    require(is_utf8(refusal.what()), "a refusal is text");
+  }
+}
+
+class MemoryFile {
+ public:
+  explicit MemoryFile(std::string_view bytes) { std::ofstream(path(), std::ios::binary) << bytes; }
+  MemoryFile(const MemoryFile&) = delete;
+  MemoryFile& operator=(const MemoryFile&) = delete;
+  ~MemoryFile() { close(descriptor_); }
+
+  std::string path() const { return "/proc/self/fd/" + std::to_string(descriptor_); }
+
+ private:
+  int descriptor_ = memfd_create("input", 0);
+};
+
+/// Removes the text up to a separator, and returns it.
+std::string_view take(std::string_view& text, char separator) {
+  const std::string_view part = text.substr(0, text.find(separator));
+  text.remove_prefix(std::min(part.size() + 1, text.size()));
+  return part;
+}
+
+/// A cell on each line.
+void dates(std::string_view text) {
+  while (!text.empty() && is_utf8(text)) {
+    const std::string_view cell = take(text, '\n');
+    for (const char decimal : {'.', ','}) {
+      const std::optional<double> number = parse_number(cell, decimal);
+      if (!number) continue;
+      require(std::isfinite(*number) && !is_gap(cell), "a number is finite, and is no gap");
+      require(parse_number(fmt::format("{}", *number), '.') == number, "a number reads back");
+    }
+    for (const DateOrder order : {DateOrder::ymd, DateOrder::dmy, DateOrder::mdy}) {
+      const std::optional<double> seconds = parse_date(cell, order);
+      if (!seconds) continue;
+      require(std::abs(*seconds) < 1e4 * 366 * seconds_per_day, "a year has four digits");
+      date_text(*seconds);
+    }
+    const double time = parse_time(cell).value_or(0);
+    require(time >= 0 && time <= seconds_per_day + 60, "a time lies within its day");
+    require(std::abs(written_offset(cell).value_or(0)) <= seconds_per_day, "so does an offset");
+  }
+}
+
+/// Two units on each line, with a tab between them.
+void units(std::string_view text) {
+  while (!text.empty() && is_utf8(text)) {
+    std::string_view to = take(text, '\n');
+    const std::string_view from = take(to, '\t');
+    is_unit_suffix(from);
+    const std::optional<Conversion> there = find_conversion(from, to);
+    if (!there) continue;
+    const double factor = there->numerator / there->denominator;
+    require(std::isnormal(factor) && factor > 0, "a conversion's factor is positive and finite");
+    const std::optional<Conversion> back = find_conversion(to, from);
+    if (!back || there->offset != 0 || back->offset != 0) continue;
+    require(std::abs(factor * back->numerator / back->denominator - 1) < 1e-12,
+            "converting there and back changes nothing");
+  }
+}
+
+void encodings(std::string_view bytes) {
+  unless_refused([&] {
+    std::set<std::string> warnings;
+    const std::string text = unify_line_ends(decode(bytes, "input", warnings));
+    require(is_utf8(text), "decoded text is UTF-8");
+    require(text.find('\r') == std::string::npos, "its lines end in LF");
+    for (std::string_view rest = text; !rest.empty();) take_character(rest);
+    parse_toml(text, {"input"});
+  });
+}
+
+/// Reads the file as each kind of table that a job can name, with the program's own keys.
+void tables(std::string_view bytes) {
+  static const Registry registry = builtins();
+  static const Declarations declarations(registry);
+  const Names feeds{"maize", "slurry", "whey"};
+  const MemoryFile file(bytes);
+  const TomlNode written = parse_toml("file = '" + file.path() + "'", {"job.toml"});
+  for (const char* key : {"scenario.diet", "scenario.doses", "calibrate.log", "advise.log"}) {
+    unless_refused([&] {
+      std::set<std::string> warnings;
+      const Table table = read_table(*declarations.find(key), written, feeds, warnings).table;
+      const std::vector<double>& days = table.at("day");
+      require(std::ranges::is_sorted(days), "the days are in order");
+      for (const double day : days) require(std::isfinite(day), "the days are finite");
+      for (const auto& [name, column] : table) {
+        require(column.size() == days.size(), "the columns are equally long");
+        for (const double value : column) {
+          require(is_log_key(key) || std::isfinite(value), "a scenario's numbers are finite");
+        }
+      }
+    });
+  }
+  unless_refused([&] {
+    Remarks remarks;
+    read_analyses("acodm.analyses", written, feeds, declarations, remarks);
+  });
+  unless_refused([&] {
+    guess_columns(survey_log({std::string(log_key), written, {}}, has_familiar_word).columns);
+  });
+}
+
+/// A workbook from its parts. Each is its path on a line, then its XML, then a form feed.
+std::string zipped(std::string_view parts) {
+  using Source = std::unique_ptr<zip_source_t, decltype(&zip_source_free)>;
+  const Source buffer(zip_source_buffer_create(nullptr, 0, 0, nullptr), zip_source_free);
+  zip_source_keep(buffer.get());
+  zip_t* zip = zip_open_from_source(buffer.get(), ZIP_TRUNCATE, nullptr);
+  while (!parts.empty()) {
+    std::string_view xml = take(parts, '\f');
+    const std::string path(take(xml, '\n'));
+    zip_source_t* part = zip_source_buffer(zip, xml.data(), xml.size(), 0);
+    const zip_int64_t index = zip_file_add(zip, path.c_str(), part, 0);
+    if (index < 0) zip_source_free(part);
+    if (index >= 0) zip_set_file_compression(zip, index, ZIP_CM_STORE, 0);
+  }
+  if (zip_close(zip) != 0) zip_discard(zip);
+  std::string bytes;
+  if (zip_source_open(buffer.get()) != 0) return bytes;
+  std::array<char, 4096> block{};
+  for (zip_int64_t size = 0;
+       (size = zip_source_read(buffer.get(), block.data(), block.size())) > 0;)
+    bytes.append(block.data(), size);
+  zip_source_close(buffer.get());
+  return bytes;
+}
+
+/// A changed byte in a real workbook only breaks its checksum, so most inputs are unpacked ones.
+void spreadsheets(std::string_view bytes) {
+  tables(is_workbook(bytes) ? std::string(bytes) : zipped(bytes));
+}
+
+}  // namespace
+
+void parse(std::string_view target, std::string_view bytes) {
+  const std::map<std::string_view, void (*)(std::string_view)> targets{
+      {"dates", dates},
+      {"units", units},
+      {"encodings", encodings},
+      {"tables", tables},
+      {"spreadsheets", spreadsheets}};
+  targets.at(target)(bytes);
+}
+
+}  // namespace codigest::fuzz
