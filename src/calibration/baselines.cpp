@@ -36,7 +36,7 @@ std::vector<double> regression(const Eigen::MatrixXd& rows, const std::vector<do
   const Eigen::VectorXd known_gas = Eigen::VectorXd::Map(gas.data(), rows.rows())(fitted);
   // Feeds that have moved together would give huge coefficients, and the model an easy win.
   Eigen::CompleteOrthogonalDecomposition<Eigen::MatrixXd> least_squares;
-  least_squares.setThreshold(1e-3).compute(rows(fitted, Eigen::all));
+  least_squares.setThreshold(1e-3).compute(rows(fitted, Eigen::seqN(0, rows.cols())));
   const Eigen::VectorXd forecast = rows * least_squares.solve(known_gas);
   return {forecast.begin(), forecast.end()};
 }

@@ -27,7 +27,7 @@ std::optional<double> parse_date(std::string_view cell, DateOrder order);
 /// The offset from UTC in seconds that a time is written with, if any.
 std::optional<int> written_offset(std::string_view cell);
 
-/// Seconds since midnight.
+/// Seconds since midnight, less any offset from UTC.
 std::optional<double> parse_time(std::string_view cell);
 
 }  // namespace codigest

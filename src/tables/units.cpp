@@ -96,7 +96,11 @@ constexpr auto phrases = std::to_array<std::pair<std::string_view, std::string_v
 });
 
 bool listed(std::string_view list, std::string_view word) {
-  return list.find(' ' + std::string(word) + ' ') != std::string_view::npos;
+  for (auto at = list.find(word, 1); at != std::string_view::npos; at = list.find(word, at + 1)) {
+    const std::size_t end = at + word.size();
+    if (list[at - 1] == ' ' && end < list.size() && list[end] == ' ') return true;
+  }
+  return false;
 }
 
 const Symbol* find_symbol(std::string_view word) {
@@ -118,6 +122,8 @@ bool is_quantity(const Symbol* symbol) {
 /// Puts back what a name leaves out of a unit: "m3d" is "m3/d", "tpd" is "t/d", and "kgvsd" is
 /// "kg vs/d". Empty if the word is no such unit.
 std::string spelt_out(std::string_view word) {
+  constexpr std::size_t longest = 26;  // more than any two symbols and a basis
+  if (word.size() > longest) return {};
   for (std::size_t head = word.size(); head-- > 1;) {
     if (!is_quantity(find_symbol(word.substr(0, head)))) continue;
     for (std::size_t tail = head; tail <= word.size(); ++tail) {

@@ -14,7 +14,8 @@ if(CODIGEST_FUZZ)
   # Only the parsers are instrumented, since the rest takes long to compile and is not reached.
   set(checks -fsanitize=address,undefined -fno-sanitize-recover=all)
   foreach(target codigest_core codigest_tables codigest_job fuzz_targets)
-    target_compile_options(${target} PRIVATE -O1 -g1 -fsanitize=fuzzer-no-link ${checks})
+    target_compile_options(${target} PRIVATE -O2 -g1 ${checks}
+      -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp)
   endforeach()
   target_link_options(codigest INTERFACE ${checks})
   foreach(target dates units encodings tables spreadsheets)

@@ -12,8 +12,9 @@ TEST(FuzzSamples, AreReadOrRefusedAndKeepEveryProperty) {
   int count = 0;
   for (const fs::path& folder : fs::directory_iterator(CODIGEST_SOURCE_DIR "/tests/fuzz/samples")) {
     for (const fs::path& sample : fs::directory_iterator(folder)) {
-      EXPECT_NO_THROW(fuzz::parse(folder.filename().string(), read_bytes(sample, 1 << 20)))
-          << sample;
+      const std::string bytes = read_bytes(sample, 1 << 20);
+      for (std::size_t kind = 0; kind < fuzz::table_kinds; ++kind)
+        EXPECT_NO_THROW(fuzz::parse(folder.filename().string(), bytes, kind)) << sample;
       ++count;
     }
   }

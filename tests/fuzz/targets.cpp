@@ -68,9 +68,10 @@ void dates(std::string_view text) {
       require(std::abs(*seconds) < 1e4 * 366 * seconds_per_day, "a year has four digits");
       date_text(*seconds);
     }
-    const double time = parse_time(cell).value_or(0);
-    require(time >= 0 && time <= seconds_per_day + 60, "a time lies within its day");
-    require(std::abs(written_offset(cell).value_or(0)) <= seconds_per_day, "so does an offset");
+    const int offset = written_offset(cell).value_or(0);
+    require(std::abs(offset) < seconds_per_day, "an offset from UTC is less than a day");
+    const double time = parse_time(cell).value_or(-offset) + offset;
+    require(time >= 0 && time < seconds_per_day + 1, "the clock's time lies within its day");
   }
 }
 
@@ -102,34 +103,38 @@ void encodings(std::string_view bytes) {
   });
 }
 
-/// Reads the file as each kind of table that a job can name, with the program's own keys.
-void tables(std::string_view bytes) {
+void require_sound(const Table& table, bool may_have_gaps) {
+  const std::vector<double>& days = table.at("day");
+  require(std::ranges::is_sorted(days), "the days are in order");
+  for (const double day : days) require(std::isfinite(day), "the days are finite");
+  for (const auto& [name, column] : table) {
+    require(column.size() == days.size(), "the columns are equally long");
+    for (const double value : column)
+      require(may_have_gaps || std::isfinite(value), "a scenario's numbers are finite");
+  }
+}
+
+/// Reads the file as one kind of table that a job can name, with the program's own keys.
+void tables(std::string_view bytes, std::size_t kind) {
   static const Registry registry = builtins();
   static const Declarations declarations(registry);
   const Names feeds{"maize", "slurry", "whey"};
   const MemoryFile file(bytes);
   const TomlNode written = parse_toml("file = '" + file.path() + "'", {"job.toml"});
-  for (const char* key : {"scenario.diet", "scenario.doses", "calibrate.log", "advise.log"}) {
-    unless_refused([&] {
-      std::set<std::string> warnings;
-      const Table table = read_table(*declarations.find(key), written, feeds, warnings).table;
-      const std::vector<double>& days = table.at("day");
-      require(std::ranges::is_sorted(days), "the days are in order");
-      for (const double day : days) require(std::isfinite(day), "the days are finite");
-      for (const auto& [name, column] : table) {
-        require(column.size() == days.size(), "the columns are equally long");
-        for (const double value : column) {
-          require(is_log_key(key) || std::isfinite(value), "a scenario's numbers are finite");
-        }
-      }
-    });
-  }
+  const std::array<std::string, table_kinds> keys{"scenario.diet",  "scenario.doses",
+                                                  "calibrate.log",  "advise.log",
+                                                  "acodm.analyses", "init --log"};
+  const std::string& key = keys.at(kind);
+  Remarks remarks;
   unless_refused([&] {
-    Remarks remarks;
-    read_analyses("acodm.analyses", written, feeds, declarations, remarks);
-  });
-  unless_refused([&] {
-    guess_columns(survey_log({std::string(log_key), written, {}}, has_familiar_word).columns);
+    if (key == "init --log") {
+      guess_columns(survey_log({std::string(log_key), written, {}}, has_familiar_word).columns);
+    } else if (key.ends_with(analyses_suffix)) {
+      read_analyses(key, written, feeds, declarations, remarks);
+    } else {
+      require_sound(read_table(*declarations.find(key), written, feeds, remarks.warnings).table,
+                    is_log_key(key));
+    }
   });
 }
 
@@ -158,21 +163,16 @@ std::string zipped(std::string_view parts) {
   return bytes;
 }
 
-/// A changed byte in a real workbook only breaks its checksum, so most inputs are unpacked ones.
-void spreadsheets(std::string_view bytes) {
-  tables(is_workbook(bytes) ? std::string(bytes) : zipped(bytes));
-}
-
 }  // namespace
 
-void parse(std::string_view target, std::string_view bytes) {
-  const std::map<std::string_view, void (*)(std::string_view)> targets{
-      {"dates", dates},
-      {"units", units},
-      {"encodings", encodings},
-      {"tables", tables},
-      {"spreadsheets", spreadsheets}};
-  targets.at(target)(bytes);
+void parse(std::string_view target, std::string_view bytes, std::size_t kind) {
+  if (target == "dates") return dates(bytes);
+  if (target == "units") return units(bytes);
+  if (target == "encodings") return encodings(bytes);
+  if (target == "tables") return tables(bytes, kind);
+  require(target == "spreadsheets", "the target is known");
+  // A changed byte in a real workbook only breaks its checksum, so most inputs are unpacked ones.
+  tables(is_workbook(bytes) ? std::string(bytes) : zipped(bytes), kind);
 }
 
 }  // namespace codigest::fuzz

@@ -6,7 +6,10 @@
 
 namespace codigest::fuzz {
 
-/// `target` is one of "dates", "units", "encodings", "tables" and "spreadsheets".
-void parse(std::string_view target, std::string_view bytes);
+inline constexpr std::size_t table_kinds = 6;
+
+/// `target` is one of "dates", "units", "encodings", "tables" and "spreadsheets". For the last two,
+/// `kind` chooses whether the file is read as a diet, a log, a lab sheet and so on.
+void parse(std::string_view target, std::string_view bytes, std::size_t kind);
 
 }  // namespace codigest::fuzz
