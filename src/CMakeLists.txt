@@ -38,7 +38,7 @@ codigest_folder(plant SUNDIALS::cvode SUNDIALS::nvecserial Eigen3::Eigen)
 target_compile_options(codigest_model PRIVATE $<$<CONFIG:Release>:-O3>)
 target_compile_options(codigest_plant PRIVATE $<$<CONFIG:Release>:-O3>)
 target_compile_options(codigest_plant PRIVATE -fopenmp-simd) # the pragma alone, with no threads
-codigest_folder(nlp Ipopt::Ipopt Eigen3::Eigen)
+codigest_folder(nlp Ipopt::Ipopt Eigen3::Eigen ${CMAKE_DL_LIBS})
 codigest_folder(ocp)
 codigest_folder(estimation Eigen3::Eigen)
 codigest_folder(control Eigen3::Eigen)

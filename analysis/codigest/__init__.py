@@ -11,6 +11,7 @@ from codigest.archive import Archive, ArchiveError, Case
 from codigest.families import share_draws
 from codigest.runs import drivers, failures, observer_errors, solver_health, worst_runs
 from codigest.search import Search
+from codigest.sensitivity import sensitivities
 from codigest.statistics import compare, estimate, metrics, settling
 
 __version__ = "1.0.0"
@@ -26,6 +27,7 @@ __all__ = [
     "failures",
     "metrics",
     "observer_errors",
+    "sensitivities",
     "settling",
     "share_draws",
     "solver_health",

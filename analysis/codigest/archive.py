@@ -27,7 +27,7 @@ BLOCK_NUMBERS = 1 << 19
 
 
 class ArchiveError(Exception):
-    """The file is not an archive that this version can read."""
+    """The file is not an archive, or other result, that this version can read."""
 
 
 def _text(value: object) -> str:

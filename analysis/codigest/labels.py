@@ -55,6 +55,24 @@ def listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def few(words: list[str], most: int = 8) -> str:
+    """A list that names only its first words if it is long."""
+    shown = max(most - 2, 2)
+    return listed(words if len(words) <= most else [*words[:shown], f"{len(words) - shown} more"])
+
+
+def drawn_title(key: str) -> str:
+    return key.removeprefix("drawn_").removeprefix("plant.parameters.")
+
+
+def family_title(cases: list[Case]) -> str:
+    """What the cases of a family have in common, such as "30 am2hn plants over 44 days"."""
+    first = cases[0]
+    plants = counted(int(first.done.sum(axis=1).max()), f"{first.settings['plant.model']} plant")
+    swept = f", by {listed(first.sweeps)}" if first.sweeps else ""
+    return f"{plants} over {first.time[-1]:g} days{swept}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

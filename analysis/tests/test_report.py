@@ -72,8 +72,8 @@ def test_names_stay_text_in_page_figures_and_files(run_job, tmp_path):
     assert "script" not in page.tags
     assert f"The estimates of {name} and" in page.text
     # Matplotlib notes each text in a comment. As mathematics, this one would not parse.
-    legend = page.images[0].split('id="legend_1"')[1]
-    assert html.escape(name) in legend
+    assert html.escape(name) in page.images[0]
+    assert html.escape(name) in page.images[1].split('id="legend_1"')[1]
     assert (
         r"\_\textless{}script\textgreater{}\$\textbackslash{}frac\{\$ \& 5\%"
         in (folder / "metrics.tex").read_text()

@@ -82,6 +82,7 @@ ExitCode calibrate(const Invocation& call) {
   const TextOutput digester(file, call, job);
   const TextOutput plot(errors + ".svg", call, job);
   const TextOutput series(errors + ".csv", call, job);
+  const TextOutput findings(errors + ".txt", call, job);  // `codigest-report` reads it
 
   const auto calibration = std::make_shared<const Calibration>(settings, call.registry);
   warn(calibration->warnings());
@@ -94,15 +95,15 @@ ExitCode calibrate(const Invocation& call) {
   plot.write(error_plot(result->comparisons));
   series.write(errors_csv(*result));
   const std::string text = calibration_text(*result, calibration->candidates());
-  std::string findings = "Found by `codigest calibrate`.\n\n" + text;
-  if (result->start_date) findings += "\nDay 0 is " + date_text(*result->start_date) + ".\n";
-  findings += paragraphs("Warning: ", result->warnings) +
-              paragraphs("Of the data: ", calibration->warnings());
-  digester.write(digester_file(*result, settings, source_of(call, job, settings)) + '\n' +
-                 as_comment(findings));
+  const std::string start =
+      result->start_date ? "\nDay 0 is " + date_text(*result->start_date) + ".\n" : "";
+  findings.write(text + start + paragraphs("Warning: ", result->warnings) +
+                 paragraphs("Of the data: ", calibration->warnings()));
+  digester.write(digester_file(*result, settings, source_of(call, job, settings)));
 
-  fmt::print("{}\n{} of {} reached the best fit. Wrote {}, {}.svg and {}.csv\n", text,
-             result->starts_at_best, counted(calibration->starts(), "start"), file, errors, errors);
+  fmt::print("{}\n{} of {} reached the best fit. Wrote {}, {}.svg, {}.csv and {}.txt\n", text,
+             result->starts_at_best, counted(calibration->starts(), "start"), file, errors, errors,
+             errors);
   std::fflush(stdout);  // so that the warnings come last in a file that takes both
   warn(result->warnings);
   return result->sours ? ExitCode::unreliable : ExitCode::done;

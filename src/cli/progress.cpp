@@ -20,7 +20,7 @@ constexpr double longest_log_interval_seconds = 300;
 constexpr std::size_t bar_length = 20;
 constexpr const char* wipe_line = "\r\033[K";
 
-/// mpirun hands a rank a pipe, and copies from it to its own stderr.
+/// Open MPI's mpirun hands a rank a pipe, and copies from it to its own stderr.
 bool stderr_reaches_terminal() {
   if (isatty(STDERR_FILENO) != 0) return true;
   if (!announced_launch()) return false;

@@ -10,20 +10,30 @@ namespace {
 
 constexpr std::size_t widest = 8;
 
+// Flattened under the sanitizers, the kernels would compile for many minutes.
+#ifdef __SANITIZE_ADDRESS__
+#define CODIGEST_KERNEL(...)
+#else
+#define CODIGEST_KERNEL(...) [[__VA_ARGS__]]
+#endif
+
 // The same code at three widths, chosen at run time. None fuses or reorders an operation.
 template <bool factors_vary>
-[[gnu::flatten]] void run_on_two(std::span<const Lane> lanes) {
+CODIGEST_KERNEL(gnu::flatten)
+void run_on_two(std::span<const Lane> lanes) {
   RolloutKernel<2, factors_vary>(lanes).run();
 }
 
 #ifdef __x86_64__
 template <bool factors_vary>
-[[gnu::flatten, gnu::target("avx2")]] void run_on_four(std::span<const Lane> lanes) {
+CODIGEST_KERNEL(gnu::flatten, gnu::target("avx2"))
+void run_on_four(std::span<const Lane> lanes) {
   RolloutKernel<4, factors_vary>(lanes).run();
 }
 
 template <bool factors_vary>
-[[gnu::flatten, gnu::target("avx512f")]] void run_on_eight(std::span<const Lane> lanes) {
+CODIGEST_KERNEL(gnu::flatten, gnu::target("avx512f"))
+void run_on_eight(std::span<const Lane> lanes) {
   RolloutKernel<8, factors_vary>(lanes).run();
 }
 #endif

@@ -1,5 +1,6 @@
 #include "nlp/ipopt.hpp"
 
+#include <dlfcn.h>
 #include <fmt/format.h>
 
 #include <IpIpoptApplication.hpp>
@@ -178,6 +179,18 @@ std::string choose_linear_solver(Ipopt::IpoptApplication& application) {
   return name;
 }
 
+/// The functions by which the loaded BLAS or OpenMP can be held to one thread. With more, the bits
+/// of a solve change from run to run, and the ranks have a core each already.
+std::vector<void (*)(int)> thread_limits() {
+  std::vector<void (*)(int)> found;
+  for (const char* name : {"openblas_set_num_threads", "MKL_Set_Num_Threads",
+                           "flexiblas_set_num_threads", "omp_set_num_threads"}) {
+    if (void* limit = dlsym(RTLD_DEFAULT, name))
+      found.push_back(reinterpret_cast<void (*)(int)>(limit));
+  }
+  return found;
+}
+
 }  // namespace
 
 std::string ipopt_linear_solver() {
@@ -188,6 +201,7 @@ std::string ipopt_linear_solver() {
 struct IpoptSolver::Workspace {
   Ipopt::SmartPtr<Ipopt::IpoptApplication> application = new Ipopt::IpoptApplication(false);
   Multipliers last;
+  std::vector<void (*)(int)> limits = thread_limits();
 };
 
 IpoptSolver::~IpoptSolver() = default;
@@ -229,7 +243,8 @@ IpoptSolver::IpoptSolver() : workspace_(std::make_unique<Workspace>()) {
 
 SolverSummary IpoptSolver::solve(SparseNlp& program, const IpoptOptions& options,
                                  std::vector<double>& solution, std::ostream* log) {
-  auto& [application, last] = *workspace_;
+  auto& [application, last, limits] = *workspace_;
+  for (const auto limit : limits) limit(1);  // each time, since OpenMP's holds for one thread only
   if (!program.evaluate(program.guess())) return {TerminationStatus::not_finite};
   const bool is_warm = options.may_start_warm && last.lower.size() == program.guess().size() &&
                        last.constraints.size() == program.constraints().size();

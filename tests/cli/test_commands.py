@@ -12,6 +12,7 @@ import h5py
 import numpy as np
 import pytest
 from support.archives import DONE, FAILED, FAILING, THREE_CASES, names_in, results, write_job
+from support.paths import IS_MPICH
 
 
 def rows_of(text):
@@ -40,6 +41,8 @@ def test_works_in_an_empty_environment_and_quietly(command, tmp_path):
 
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_a_terminal_gets_a_bar(command, tmp_path, ranks):
+    if ranks and IS_MPICH:
+        pytest.skip("MPICH's launcher hides the terminal, so progress comes in lines")
     screen, terminal = pty.openpty()
     study = ("--set", "realizations=100000", "--set", "store=metrics")
     words = command("run", write_job(tmp_path), "-o", tmp_path / "out.h5", *study, ranks=ranks)

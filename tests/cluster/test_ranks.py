@@ -17,6 +17,7 @@ from support.archives import (
     status,
     write_job,
 )
+from support.paths import IS_MPICH
 
 TUBES = """
 [[case]]
@@ -121,6 +122,7 @@ def test_bad_input_gets_one_message_and_leaves_nothing(
     assert names_in(tmp_path) == ["job.toml"]
 
 
+@pytest.mark.skipif(IS_MPICH, reason="the script gives options of Open MPI")
 def test_two_hosts_over_tcp(command, alone, tmp_path):
     require_namespaces("ip", "nsenter")
     job, reference = alone

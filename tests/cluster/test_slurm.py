@@ -20,7 +20,9 @@ from support.archives import (
     wait_for,
     write_job,
 )
+from support.paths import IS_MPICH
 
+SRUN = "srun --mpi=" + ("pmi2" if IS_MPICH else "pmix")
 SCRIPTS = Path(__file__).resolve().parents[2] / "slurm"
 
 
@@ -128,7 +130,7 @@ def test_mpi_jobs_catch_the_time_limit_warning_and_resume(slurm, unbroken):
     job, study, reference = unbroken
     numbers = {}
     with ExitStack() as held:
-        for launcher in ("mpirun", "srun --mpi=pmix"):
+        for launcher in ("mpirun", SRUN):
             output = job.with_name(launcher.split()[0] + ".h5")
             options = ("--parsable", "--ntasks=2", f"--output={output.with_suffix('.log')}")
             script = (SCRIPTS / "run.sbatch", job, output, *study)
@@ -226,7 +228,7 @@ def test_the_manual_s_way_to_stop_a_job_for_good(slurm, tmp_path):
     job, output, log = write_job(tmp_path), tmp_path / "o.h5", tmp_path / "slurm.log"
     endless = ("--set=realizations=1000000", "--set=store=metrics", "--set=scenario.days=30")
     options = ("--parsable", "--ntasks=2", f"--output={log}", SCRIPTS / "run.sbatch")
-    number = slurm("sbatch", *options, job, output, *endless, CODIGEST_LAUNCHER="srun --mpi=pmix")
+    number = slurm("sbatch", *options, job, output, *endless, CODIGEST_LAUNCHER=SRUN)
     wait_for(lambda: finished(output))
     slurm("scontrol", "update", f"JobId={number}", "Requeue=0")
     slurm("scancel", "--batch", "--signal=USR1", number)

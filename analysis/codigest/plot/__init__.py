@@ -2,6 +2,7 @@
 returns them. A case has the same colour and marker in all of them."""
 
 from codigest.plot.distributions import differences, drivers, exceedance, health, scatter, settling
+from codigest.plot.overview import shares, tracking_and_safety
 from codigest.plot.searches import search, trade_off
 from codigest.plot.style import STYLE, legend
 from codigest.plot.sweeps import efficient, heat_map, pareto, sweep
@@ -23,6 +24,8 @@ __all__ = [
     "scatter",
     "search",
     "settling",
+    "shares",
     "sweep",
+    "tracking_and_safety",
     "trade_off",
 ]

@@ -31,12 +31,6 @@ def _dot(ax: Axes, row: float, value: float, ends: Sequence[float], look: Look, 
             ax.annotate("", (edge, row), (value, row), arrowprops=arrow, **at_edge)
 
 
-def _rows(ax: Axes, names: Sequence[str]) -> None:
-    ax.set_yticks(range(len(names)), [plain(text, 30) for text in names])
-    ax.set_ylim(len(names) - 0.5, -0.5)
-    ax.tick_params(axis="y", length=0)
-
-
 def _few_ticks(ax: Axes) -> None:
     """Ticks for a narrow panel, with no common factor that would run into the axis's label."""
     ax.xaxis.set_major_locator(ticker.MaxNLocator(3, steps=[1, 2, 5, 10]))
@@ -53,7 +47,7 @@ def differences(
         row = statistics.compare(case, baseline, [name]).iloc[0]
         look = style.looks([case])[0]
         _dot(ax, place, row["difference"], [row["low"], row["high"]], look, "")
-    _rows(ax, [f"{case.label} − {baseline.label}" for case, baseline in pairs])
+    style.named_rows(ax, [f"{case.label} − {baseline.label}" for case, baseline in pairs])
     title = labels.statistic_title(pairs[0][0], name).replace("(%)", "(% points)")
     ax.set_xlabel(plain(f"Δ {title}", 21))
     _few_ticks(ax)
@@ -117,9 +111,7 @@ def drivers(cases: Cases, metric: str | None = None, ax: Axes | None = None) -> 
         offset = 0.7 * ((place + 0.5) / len(chosen) - 0.5)
         for row, (value, *ends) in enumerate(runs.drivers(case, metric).reindex(keys).to_numpy()):
             _dot(ax, row + offset, value, ends, look, style.label(case))
-    for row in range(1, len(keys), 2):
-        ax.axhspan(row - 0.5, row + 0.5, color="0.96", zorder=0)
-    _rows(ax, [key.removeprefix("plant.parameters.") for key in keys])
+    style.banded_rows(ax, [labels.drawn_title(key) for key in keys])
     title = labels.variable_title(chosen[0], metric).removesuffix(f" ({chosen[0].unit(metric)})")
     ax.set(xlabel=plain(f"Rank correlation with {title}"), xlim=(-1.05, 1.05))
     return style.finished(ax, given)
@@ -149,7 +141,7 @@ def health(archive: Archive, column: str = "seconds_per_step", ax: Axes | None =
     for place, (name, value) in enumerate(values.items()):
         look = style.looks([archive[name]])[0]
         ax.plot(value, place, color=look.colour, marker=look.marker, clip_on=False)
-    _rows(ax, list(table.index))
+    style.named_rows(ax, list(table.index))
     ax.grid(axis="y", color="0.92", linewidth=0.6)
     if is_time:
         style.log_if_wide(ax, "x", values)

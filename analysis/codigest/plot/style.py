@@ -170,6 +170,18 @@ def limit_line(text: str) -> dict[str, Any]:
     return {"color": GREY, "linestyle": "-.", "linewidth": 0.8, "zorder": 1.5, **guide(text)}
 
 
+def named_rows(ax: Axes, names: Sequence[str]) -> None:
+    ax.set_yticks(range(len(names)), [plain(text, 30) for text in names])
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.tick_params(axis="y", length=0)
+
+
+def banded_rows(ax: Axes, names: Sequence[str]) -> None:
+    for row in range(1, len(names), 2):
+        ax.axhspan(row - 0.5, row + 0.5, color="0.96", zorder=0)
+    named_rows(ax, names)
+
+
 def plain_log_ticks(axis: Axis) -> None:
     """10, 20, 50 rather than powers of ten."""
     low, high = axis.get_view_interval()

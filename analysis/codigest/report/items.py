@@ -1,7 +1,7 @@
 """What a report is made of. All of its text is plain: each format escapes it on the way out."""
 
 import string
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -32,6 +32,19 @@ class Table:
     #: So many leading columns hold words, and the others numbers.
     word_columns: int = 1
 
+    def __post_init__(self) -> None:
+        """Leaves out each column that is empty."""
+        kept = [
+            place
+            for place in range(len(self.headings))
+            if place == 0
+            or not self.rows
+            or any(r[place].text or r[place].detail for r in self.rows)
+        ]
+        self.word_columns = sum(place < self.word_columns for place in kept)
+        self.headings = [self.headings[place] for place in kept]
+        self.rows = [[row[place] for place in kept] for row in self.rows]
+
 
 @dataclass
 class Picture:
@@ -43,20 +56,46 @@ class Picture:
 @dataclass
 class Note:
     text: str
-    is_warning: bool = False
 
 
-Item = Table | Picture | Note
+@dataclass
+class Findings:
+    sentences: list[str]
+
+
+@dataclass
+class Listing:
+    """Text whose lines and blanks are kept."""
+
+    text: str
+
+
+Item = Table | Picture | Note | Findings | Listing
 
 
 @dataclass
 class Section:
     title: str
     items: Iterable[Item] = field(default_factory=list)
+    is_folded: bool = False
 
 
-def canvas(count: int, columns: int, height: float) -> list[Axes]:
-    return style.new_axes(count, columns, height, Figure())
+@dataclass
+class Report:
+    title: str
+    lead: str
+    warnings: list[str]
+    sections: list[Section]
+    #: Tables that only `--figures` writes, by their names.
+    data: dict[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)
+
+
+def canvas(count: int, columns: int, height: float, width: float | None = None) -> list[Axes]:
+    figure = Figure()
+    axes = style.new_axes(count, columns, height, figure)
+    if width:
+        figure.set_figwidth(width)
+    return axes
 
 
 def picture(name: str, caption: str, axes: list[Axes]) -> Picture:
@@ -64,9 +103,10 @@ def picture(name: str, caption: str, axes: list[Axes]) -> Picture:
     if len(axes) > 1:
         for letter, ax in zip(string.ascii_lowercase, axes, strict=False):
             ax.set_title(f"({letter})", loc="left", fontweight="bold", pad=4)
-    style.legend(axes)
     figure = axes[0].get_figure(root=True)
     assert figure is not None
+    if not figure.legends:
+        style.legend(axes)
     # Laid out once, rather than again for each format.
     ConstrainedLayoutEngine(w_pad=0.06).execute(figure)
     figure.set_layout_engine(None)

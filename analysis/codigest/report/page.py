@@ -2,22 +2,39 @@
 
 import base64
 import io
+import re
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from html import escape
 from importlib import resources
 
-from codigest import labels
-from codigest.archive import Archive
-from codigest.report.items import Cell, Item, Note, Picture, Table
+from codigest.report.items import (
+    Cell,
+    Findings,
+    Item,
+    Listing,
+    Note,
+    Picture,
+    Report,
+    Section,
+    Table,
+)
 
 PIXELS_PER_INCH = 130
-PROVENANCE = ("version", "commit", "build", "libraries", "cpu")
 
 
 def _cell(cell: Cell) -> str:
     text = escape(cell.text)
     text = f"<code>{text}</code>" if cell.is_code else f"<b>{text}</b>" if cell.is_strong else text
     return text + (f"<small>{escape(cell.detail)}</small>" if cell.detail else "")
+
+
+def _finding(sentence: str) -> str:
+    """No line ends inside an interval, or before a per cent sign."""
+    return re.sub(
+        r"\[[^][]{1,40}\]|[\d.]+ %", r'<span class="whole">\g<0></span>', escape(sentence)
+    )
 
 
 def _table(table: Table) -> str:
@@ -35,41 +52,49 @@ def _image(picture: Picture) -> str:
     svg = io.BytesIO()
     picture.figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None})
     width, height = (round(PIXELS_PER_INCH * x) for x in picture.figure.get_size_inches())
+    # On a phone, several panels scroll sideways rather than shrink until they cannot be read.
+    mark = ' class="panels"' if len(picture.figure.axes) > 1 else ""
     return (
-        f'<img width="{width}" height="{height}" alt="{escape(picture.caption)}" '
-        f'src="data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}">'
+        f'<div class="wide"><img{mark} width="{width}" height="{height}" '
+        f'alt="{escape(picture.caption)}" '
+        f'src="data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"></div>'
     )
 
 
 class Page:
-    def __init__(self, archive: Archive) -> None:
-        self._archive = archive
-        self._titles: list[str] = []
+    def __init__(self, report: Report) -> None:
+        self._report = report
         self._body: list[str] = []
         self._numbers: Counter[str] = Counter()
 
-    def begin_section(self, title: str) -> None:
-        self._body.append(f'<h2 id="s{len(self._titles)}">{escape(title)}</h2>')
-        self._titles.append(title)
+    @contextmanager
+    def section(self, section: Section) -> Iterator[None]:
+        heading = f"<h2>{escape(section.title)}</h2>"
+        tag = "details" if section.is_folded else "section"
+        self._body.append(f"<{tag}>")
+        self._body.append(f"<summary>{heading}</summary>" if section.is_folded else heading)
+        yield
+        self._body.append(f"</{tag}>")
 
     def add(self, item: Item) -> None:
         if isinstance(item, Note):
-            mark = ' class="warning"' if item.is_warning else ""
-            self._body.append(f"<p{mark}>{escape(item.text)}</p>")
-            return
-        kind = "Table" if isinstance(item, Table) else "Figure"
-        self._numbers[kind] += 1
-        number = f"<b>{kind} {self._numbers[kind]}.</b>"
-        caption = f"<figcaption>{number} {escape(item.caption)}</figcaption>"
-        inner = caption + _table(item) if isinstance(item, Table) else _image(item) + caption
-        self._body.append(f"<figure>{inner}</figure>")
+            self._body.append(f"<p>{escape(item.text)}</p>")
+        elif isinstance(item, Listing):
+            self._body.append(f"<pre>{escape(item.text)}</pre>")
+        elif isinstance(item, Findings):
+            points = "".join(f"<li>{_finding(sentence)}</li>\n" for sentence in item.sentences)
+            self._body.append(f'<ul class="findings">{points}</ul>')
+        else:
+            kind = "Table" if isinstance(item, Table) else "Figure"
+            self._numbers[kind] += 1
+            number = f"<b>{kind} {self._numbers[kind]}.</b>"
+            caption = f"<figcaption>{number} {escape(item.caption)}</figcaption>"
+            inner = caption + _table(item) if isinstance(item, Table) else _image(item) + caption
+            self._body.append(f'<figure class="{kind.lower()}">{inner}</figure>')
 
     def html(self) -> str:
-        archive, facts = self._archive, self._archive.attributes
-        title = escape(f"codigest report: {archive.path.name}")
-        done = sum(int(case.done.sum()) for case in archive.values())
-        links = [f'<li><a href="#s{i}">{escape(t)}</a></li>' for i, t in enumerate(self._titles)]
-        provenance = [f"<dt>{k}</dt><dd>{escape(facts.get(k, ''))}</dd>" for k in PROVENANCE]
+        title = escape(self._report.title)
+        warnings = "".join(f'<p class="warning">{escape(w)}</p>\n' for w in self._report.warnings)
         css = resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
         body = "\n".join(self._body)
         return f"""<!DOCTYPE html>
@@ -85,14 +110,8 @@ class Page:
 </head>
 <body>
 <header><h1>{title}</h1>
-<p>{labels.counted(len(archive), "case")}, {labels.counted(done, "run")} done.</p></header>
-<nav><ol>{"".join(links)}<li><a href="#origin">Origin</a></li></ol></nav>
-{body}
-<h2 id="origin">Origin</h2>
-<dl>{"".join(provenance)}</dl>
-<details><summary>The job file</summary>
-<p>Overrides by --set are not in it; the archive's attribute job_resolved has them.</p>
-<pre>{escape(facts.get("job", ""))}</pre></details>
+<p>{escape(self._report.lead)}</p></header>
+{warnings}{body}
 </body>
 </html>
 """

@@ -1,24 +1,41 @@
 """What the report shows of an archive, and in which order. Figures are made as they are needed."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from codigest import families, labels, plot, runs
-from codigest.accuracy import NO_TRUE_PEAKS, OLD_TOTALS, peak_metric
-from codigest.archive import FAILED, PENDING, Archive, Case
+from codigest.accuracy import peak_metric
+from codigest.archive import FAILED, Archive, Case
 from codigest.intervals import FEWEST_RUNS
+from codigest.meaning import meaningful
 from codigest.plot.distributions import strongest_keys
 from codigest.plot.style import MOST_IN_A_FIGURE
 from codigest.plot.sweeps import MOST_DETAILED_POINTS
 from codigest.plot.trajectories import corridor_panels
 from codigest.report import tables
-from codigest.report.items import Item, Note, Picture, Section, canvas, picture
+from codigest.report.caveats import caveats
+from codigest.report.findings import findings
+from codigest.report.items import (
+    Findings,
+    Item,
+    Listing,
+    Note,
+    Picture,
+    Report,
+    Section,
+    canvas,
+    picture,
+)
+from codigest.report.uncertainty import Uncertainty
 from codigest.statistics import metrics
 
+PROVENANCE = ("version", "commit", "build", "libraries", "cpu")
 METHODS = (
-    "Brackets are 95 % confidence intervals for the luck of the draws and the noise; they say "
-    "nothing of errors in the models. Means and spreads have studentized bootstrap intervals, no "
+    "The findings compare the best case with its nearest rivals on pairs of runs. Since it was "
+    "picked on those same runs, a narrow lead is somewhat overstated.",
+    "Means and spreads have studentized bootstrap intervals, no "
     "narrower than Student's; chances have exact binomial ones; and quantiles lie between two of "
     "the runs. An end of ∞ means that so few runs do not bound it. There is no bootstrap interval "
     f"where all runs agree, or on fewer than {FEWEST_RUNS} runs.",
@@ -32,78 +49,18 @@ METHODS = (
 
 
 def _names(cases: Sequence[Case]) -> str:
-    names = [case.label for case in cases]
-    return labels.listed(names if len(names) <= 8 else [*names[:6], f"{len(names) - 6} more"])
+    return labels.few([case.label for case in cases])
 
 
 def _stem(kind: str, cases: Sequence[Case]) -> str:
     return "-".join([kind, *dict.fromkeys(case.name for case in cases)])
 
 
-def accuracy_notes(archive: Archive) -> Iterator[Note]:
-    """Warnings of runs from before the totals were corrected, and of a model out of its range."""
-    cases = list(archive.values())
-    if old := [case for case in cases if case.uncorrected_runs]:
-        count = sum(case.uncorrected_runs for case in old)
-        done = sum(int(case.done.sum()) for case in cases)
-        subject = "This archive's runs have"
-        if count < done:
-            subject = f"{count:,} of {done:,} runs, in {_names(old)}, have"
-            yield Note(
-                "This archive mixes runs from before and after a correction. Do not rely on a "
-                "total or a difference that takes in both sorts.",
-                True,
-            )
-        yield from (Note(f"{subject} {trouble}", True) for trouble in (OLD_TOTALS, NO_TRUE_PEAKS))
-    outside = []
-    for case in (case for case in cases if "days_outside_model_range" in case):
-        days = case.of_runs("days_outside_model_range")
-        if count := int(np.sum(days > 0)):
-            longest = labels.number(float(np.nanmax(days)))
-            outside.append(f"{case.name} ({labels.counted(count, 'run')}, for up to {longest} d)")
-    if outside:
-        yield Note(
-            f"The plant's model left its range of validity in {labels.listed(outside)}. These "
-            "runs are counted in every result, but do not show what a real digester would do.",
-            True,
-        )
-
-
-def _caveats(archive: Archive) -> Iterator[Note]:
-    cases = list(archive.values())
-    yield from accuracy_notes(archive)
-    if "shards" in archive.attributes:
-        shard = f"{archive.attributes['shard']} of {archive.attributes['shards']}"
-        yield Note(f"This is shard {shard}. `codigest merge` joins the shards.", True)
-    total = sum(case.status.size for case in cases)
-    if pending := sum(int(np.sum(case.status == PENDING)) for case in cases):
-        yield Note(f"{pending:,} of {total:,} runs are pending, and are left out.", True)
-    if failed := sum(int(np.sum(case.status == FAILED)) for case in cases):
-        yield Note(
-            f"{failed:,} of {total:,} runs failed, and are left out. If the hardest plants are the "
-            "ones that fail, the results are too kind. The reasons are under Worst runs.",
-            True,
-        )
-    if spread := [
-        f"{case.name} ({'swept' if 'sampling' in case.sweeps else case.settings['sampling']})"
-        for case in cases
-        if case.names("draw")
-        and (case.settings["sampling"] != "random" or "sampling" in case.sweeps)
-    ]:
-        yield Note(
-            f"Intervals assume independent draws, and those of {labels.listed(spread)} are not: "
-            "they are spread evenly on purpose. Their intervals are then usually wider than need "
-            "be, no binomial interval is exact, and the first runs alone are not evenly spread.",
-            True,
-        )
-    if bare := [case.name for case in cases if "S2" not in case]:
+def _overview(archive: Archive) -> Iterator[Item]:
+    if bare := [case.name for case in archive.values() if "S2" not in case]:
         yield Note(
             f"No trajectory of S₂ is stored for {labels.listed(bare)}, so no spread is given."
         )
-
-
-def _overview(archive: Archive) -> Iterator[Item]:
-    yield from _caveats(archive)
     if single := [case for case in archive.values() if not case.sweeps]:
         caption = (
             "Metrics, with 95 % intervals. RMSE: of the true output against its reference, mean "
@@ -147,11 +104,13 @@ def _differences(pairs: list[tuple[Case, Case]], stem: str) -> Iterator[Item]:
         return
     yield tables.paired_table(stem, pairs)
     peak = peak_metric(*(case for pair in pairs for case in pair))
-    names = ("rmse_q_M", f"{peak}_mean", "chance_above_S2_limit", "profit")
+    names = ["rmse_q_M", f"{peak}_mean", "chance_above_S2_limit", "profit"]
+    names = meaningful(names, [baseline for _, baseline in pairs])
     axes = canvas(len(names), len(names), 0.75 + 0.26 * len(pairs))
     for name, ax in zip(names, axes, strict=True):
         plot.differences(pairs, name, ax).tick_params(labelleft=ax is axes[0])
-    caption = "Paired differences with 95 % intervals. Left of zero is better, but for profit."
+    caption = "Paired differences with 95 % intervals. Left of zero is better"
+    caption += ", but for profit." if "profit" in names else "."
     yield picture(stem, caption, axes)
 
 
@@ -232,7 +191,7 @@ def _sweep_figures(cases: list[Case]) -> Iterator[Picture]:
         caption += " Numbers are those of the points in the tables below."
     yield picture(_stem("pareto", cases), caption, axes)
     keys = [key for key in cases[0].sweeps if len(set(cases[0].swept(key))) > 1]
-    names = ("rmse_q_M", "rmse_co2_ch4", f"{peak}_mean", "chance_above_S2_limit")
+    names = meaningful(["rmse_q_M", "rmse_co2_ch4", f"{peak}_mean", "chance_above_S2_limit"], cases)
     if len(keys) == 1:
         axes = canvas(len(names), 2, 2.3)
         for name, ax in zip(names, axes, strict=True):
@@ -275,29 +234,70 @@ def _sweep(family: list[Case]) -> Iterator[Item]:
         yield from _sweep_points(case)
 
 
-def _worst(archive: Archive) -> Iterator[Item]:
-    yield from (t for t in (tables.failure_table(archive), tables.worst_table(archive)) if t.rows)
-
-
 def _health(archive: Archive) -> Iterator[Item]:
     table = tables.health_table(archive)
     yield table
-    columns = ("seconds_per_step", "relaxed", "fallback", "slack")
+    troubles = [name for name in ("relaxed", "fallback", "slack") if table.data[name].any()]
+    columns = ["seconds_per_step", *troubles]
     axes = canvas(len(columns), len(columns), 0.4 + 0.17 * len(table.rows))
     for column, ax in zip(columns, axes, strict=True):
         plot.health(archive, column, ax).tick_params(labelleft=ax is axes[0])
     yield picture("solver-health", "The cost of a control step, and the steps with trouble.", axes)
 
 
-def sections(archive: Archive) -> list[Section]:
-    found = [Section("Metrics", _overview(archive))]
-    found += [Section(_names(family), _family(family)) for family in families.families(archive)]
-    found += [
-        Section(f"{_names(family)}, by {labels.listed(family[0].sweeps)}", _sweep(family))
-        for family in families.sweep_families(archive)
-    ]
-    if any(np.any(case.status != PENDING) for case in archive.values()):
-        found.append(Section("Worst runs", _worst(archive)))
+def _findings(archive: Archive) -> Iterator[Item]:
+    yield Findings(findings(archive))
+
+
+def _tracking_and_safety(archive: Archive) -> Iterator[Item]:
+    axes = canvas(1, 1, 4.7, width=5.6)
+    plot.tracking_and_safety(archive, axes[0], with_legend=True)
+    caption = (
+        "Every case; the lower left is best. Bars are 95 % intervals. Only cases of one colour met "
+        "the same plants, and their differences are surer than the bars suggest."
+    )
+    yield picture("tracking-and-safety", caption, axes)
+
+
+def _what_matters(archive: Archive, uncertainty: Uncertainty) -> Iterator[Item]:
+    yield from uncertainty.summary()
+    yield tables.worst_table(archive)
+
+
+def _origin(archive: Archive) -> Iterator[Item]:
+    facts = archive.attributes
+    yield from (Note(f"{name}: {facts.get(name, '')}") for name in PROVENANCE)
+    yield Note("The job file follows. The archive's attribute job_resolved adds what --set did.")
+    yield Listing(facts.get("job", ""))
+
+
+def _details(archive: Archive, uncertainty: Uncertainty) -> Iterator[Section]:
+    if any(np.any(case.status == FAILED) for case in archive.values()):
+        yield Section("Failed runs", [tables.failure_table(archive)])
+    yield Section("Metrics of every case", _overview(archive))
+    for family in families.families(archive):
+        yield Section(_names(family), _family(family))
+    for family in families.sweep_families(archive):
+        yield Section(f"{_names(family)}, by {labels.listed(family[0].sweeps)}", _sweep(family))
+    if uncertainty:
+        yield Section("The share of every drawn parameter", uncertainty.details())
     if any(case.done.any() for case in archive.values()):
-        found.append(Section("Solver health", _health(archive)))
-    return [*found, Section("Definitions", [tables.definitions_table(archive)])]
+        yield Section("Solver health", _health(archive))
+    yield Section("Definitions", [tables.definitions_table(archive)])
+    yield Section("Origin", _origin(archive))
+
+
+def study_report(archive: Archive) -> Report:
+    uncertainty = Uncertainty(archive)
+    sections = [Section("Findings", _findings(archive))]
+    if done := sum(int(case.done.sum()) for case in archive.values()):
+        sections.append(Section("Tracking against safety", _tracking_and_safety(archive)))
+        sections.append(Section("Which uncertainty matters?", _what_matters(archive, uncertainty)))
+    sections += [replace(section, is_folded=True) for section in _details(archive, uncertainty)]
+    lead = (
+        f"{labels.counted(len(archive), 'case')}, {labels.counted(done, 'run')} done. A case is "
+        "one variant of the job, and a run is one simulated plant under it. Brackets hold 95 % "
+        "confidence intervals, which cover the luck of the draws and not errors in the models."
+    )
+    summary = {"summary": lambda: metrics(archive).reset_index()}
+    return Report(f"Study: {archive.path.name}", lead, list(caveats(archive)), sections, summary)

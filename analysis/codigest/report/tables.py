@@ -9,10 +9,18 @@ from codigest import labels, runs, statistics
 from codigest.accuracy import peak_metric
 from codigest.archive import Archive, Case
 from codigest.intervals import share_beyond_maximum
+from codigest.meaning import has_meaning, meaningful
 from codigest.report.items import Cell, Table
 
 PAPER = ("rmse_q_M", "rmse_co2_ch4", "sigma_mean_S2", "sigma_max_S2", "S2_max", "co2_ch4_max")
 MOST_FAILURES = 10
+STEP_MEANINGS = {
+    "relaxed": "Relaxed: the hard bounds could not be met. ",
+    "fallback": "Fallback: no solution, so the last plan went on. ",
+    "handed_over": "Handed over: Ipopt finished for the SQP. ",
+    "slack": "Slack: the plan breaks a soft bound. ",
+    "saturated": "Saturated: a pump is at a bound. ",
+}
 
 
 def _risks(peak: str) -> list[str]:
@@ -31,8 +39,11 @@ def _estimates(
     """The cells of each case, and the same as numbers."""
     tables = [statistics.estimate(case, names) for case in cases]
     cells = [
-        [Cell(*labels.with_interval(*row)) for row in table[["value", "low", "high"]].to_numpy()]
-        for table in tables
+        [
+            Cell(*labels.with_interval(*row)) if has_meaning(case, name) else Cell()
+            for name, *row in table[["value", "low", "high"]].itertuples()
+        ]
+        for case, table in zip(cases, tables, strict=True)
     ]
     keys = [(case.name, case.points[0]) for case in cases]
     return cells, pd.concat(tables, keys=keys, names=["case", "point"]).reset_index()
@@ -63,13 +74,20 @@ def metrics_table(name: str, caption: str, cases: Sequence[Case]) -> Table:
 
 def risk_table(name: str, caption: str, cases: Sequence[Case]) -> Table:
     peak = peak_metric(*cases)
-    names = [*_risks(peak), peak, "chance_soured", "profit"]
+    names = meaningful([*_risks(peak), peak, "chance_soured", "profit"], cases)
     cells, data = _estimates(cases, names)
     rows = []
     for case, own in zip(cases, cells, strict=True):
         limit, done = float(case.of_points("S2_limit")[0]), int(case.done.sum())
         beyond = f"≤ {100 * share_beyond_maximum(done, 0.95):.2g}" if done > 1 else ""
-        rows.append([Cell(_row_name(case)), Cell(f"{limit:g}" if done else ""), *own, Cell(beyond)])
+        rows.append(
+            [
+                Cell(_row_name(case)),
+                Cell(f"{limit:g}" if math.isfinite(limit) else ""),
+                *own,
+                Cell(beyond),
+            ]
+        )
     headings = ["Point" if cases[0].sweeps else "Case", "S₂ limit (mmol/L)"]
     headings += [*_titles(cases[0], names), "Plants beyond the largest peak (%)"]
     return Table(name, caption, headings, rows, data)
@@ -78,6 +96,7 @@ def risk_table(name: str, caption: str, cases: Sequence[Case]) -> Table:
 def paired_table(name: str, pairs: Sequence[tuple[Case, Case]]) -> Table:
     peak = peak_metric(*(case for pair in pairs for case in pair))
     names = ["rmse_q_M", "rmse_co2_ch4", "sigma_mean_S2", *_risks(peak), "profit"]
+    names = meaningful(names, [baseline for _, baseline in pairs])
     tables = [statistics.compare(case, baseline, names) for case, baseline in pairs]
     rows = []
     for (case, baseline), table in zip(pairs, tables, strict=True):
@@ -102,11 +121,11 @@ def paired_table(name: str, pairs: Sequence[tuple[Case, Case]]) -> Table:
 
 def worst_table(archive: Archive) -> Table:
     peak = peak_metric(*archive.values())
-    data = runs.worst_runs(archive, peak)
+    data = runs.worst_runs(archive, peak, count=1)
     rows = []
     for row in data.to_dict("records"):
         draws = [
-            f"{key.removeprefix('drawn_').removeprefix('plant.parameters.')} = {value:.3g}"
+            f"{labels.drawn_title(key)} = {value:.3g}"
             for key, value in row.items()
             if key.startswith("drawn_") and not math.isnan(value)
         ]
@@ -115,7 +134,9 @@ def worst_table(archive: Archive) -> Table:
         rows.append([Cell(row["case"]), replay, *numbers])
     headings = ["Case", "Command, and the run's draws"]
     headings += [labels.variable_title(next(iter(archive.values())), n) for n in (peak, "rmse_q_M")]
-    caption = "The runs with the highest S₂ peaks. Each command repeats one, with its solver's log."
+    caption = (
+        "Each case's run with the highest S₂ peak. Its command repeats it, with its solver's log."
+    )
     return Table("worst-runs", caption, headings, rows, data, word_columns=2)
 
 
@@ -123,7 +144,7 @@ def definitions_table(archive: Archive) -> Table:
     rows = {
         name: [labels.with_unit(name, case.unit(name)), case.over_runs(name), case.definition(name)]
         for case in archive.values()
-        for name in case.metric_names
+        for name in meaningful(case.metric_names, [case])
     }
     headings = ["Metric", "Over runs", "Definition"]
     data = pd.DataFrame(list(rows.values()), columns=["metric", "over_runs", "definition"])
@@ -143,20 +164,19 @@ def failure_table(archive: Archive) -> Table:
 
 def health_table(archive: Archive) -> Table:
     data = runs.solver_health(archive).reset_index()
-    counts = ["steps", *runs.STEP_COUNTS]
+    counts = ["steps", *(name for name in runs.STEP_COUNTS if data[name].any())]
     rows = [
         [Cell(row["case"]), *(Cell(f"{row[name]:,}") for name in counts)]
-        + [Cell(labels.number(row["iterations_per_step"]))]
+        + [Cell(labels.number(row["iterations_per_step"] or math.nan))]
         + [Cell(labels.number(1000 * row["seconds_per_step"]))]
         for row in data.to_dict("records")
     ]
     headings = ["Case", *(name.replace("_", " ").capitalize() for name in counts)]
     headings += ["Iterations a step", "Time a step (ms)"]
     caption = (
-        "Control steps of the runs that are done. Relaxed: the hard bounds could not be met. "
-        "Fallback: no solution, so the last plan went on. Handed over: Ipopt finished for the SQP. "
-        "Slack: the plan breaks a soft bound. Saturated: a pump is at a bound. Times are wall "
-        "times on the machine that ran the study, observer included."
+        "Control steps of the runs that are done. A kind of trouble that no step had is left out. "
+        + "".join(STEP_MEANINGS[name] for name in counts[1:])
+        + "Times are wall times on the machine that ran the study, observer included."
     )
     return Table("solver-health", caption, headings, rows, data)
 

@@ -1,0 +1,168 @@
+"""The page of what `codigest advise --json` printed. Quantities are in the log's own units."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from codigest import labels
+from codigest.plot import style
+from codigest.plot.style import LOOKS
+from codigest.report.items import Findings, Item, Note, Picture, Report, Section, canvas, picture
+from codigest.report.printed import text_table
+
+Json = dict[str, Any]
+ADVISED, PLANNED = LOOKS[0].colour, LOOKS[4].colour
+
+
+def _scaled(values: Any, unit: Json) -> Any:
+    """JSON's null becomes NaN."""
+    return np.array(values, dtype=float) / unit["size"]
+
+
+def _number(value: float | None, unit: Json) -> str:
+    number = float(_scaled(value, unit))
+    return labels.number(number) if math.isfinite(number) else "unknown"
+
+
+def _band(band: Json, unit: Json, with_unit: bool = False) -> str:
+    mean, lower, upper = (_number(band[end], unit) for end in ("mean", "lower", "upper"))
+    return f"{mean}{' ' + unit['unit'] if with_unit else ''} [{lower}; {upper}]"
+
+
+def _chance(chance: float | None) -> str:
+    # Rounded up, so that a chance above 0 never reads as none.
+    return "unknown" if chance is None else f"{math.ceil(100 * chance - 1e-9)} %"
+
+
+class _Advice:
+    def __init__(self, data: Json) -> None:
+        self.data, self.units = data, data["log_units"]
+        self.expected: Json = data["advised"] or data["planned"]
+
+    def findings(self) -> Iterator[str]:
+        data, units, days = self.data, self.units, self.expected["days"]
+        planned = data["planned"]["intervals"][0]["feed"]
+        feeds = [
+            f"{_number(data['feed'][pump], unit)} {unit['unit']} of {pump} (last "
+            f"{_number(data['last_feed'][pump], unit)}, planned {_number(planned[pump], unit)})"
+            for pump in data["pumps"]
+            for unit in [units["feed"][pump]]
+        ]
+        if feeds:
+            yield f"From {data['from']} to {data['to']}, feed {labels.listed(feeds)}."
+        else:
+            yield f"The job has no pump, so this is only a forecast, from {data['from']}."
+        gas = _band(days[0]["gas"], units["gas"], with_unit=True)
+        yield f"The {units['gas_name']} of the next day should be {gas}."
+        highest = max(days, key=lambda day: day["S2_peak"]["mean"] or 0)
+        peak = _band(highest["S2_peak"], units["S2"], with_unit=True)
+        yield f"The fatty acids should be highest on the day from {highest['from']}, at {peak}."
+        if data["S2_limit"] is not None:
+            limit = f"{_number(data['S2_limit'], units['S2'])} {units['S2']['unit']}"
+            advised = f"{_chance(self.expected['chance'])} with this advice, and " * bool(feeds)
+            yield (
+                f"The chance that they pass {limit} within {labels.counted(len(days), 'day')} is "
+                f"{advised}{_chance(data['planned']['chance'])} as planned."
+            )
+
+    def _signal(self, ax: Axes, past: pd.DataFrame, name: str, ahead: str) -> None:
+        unit, days = self.units[name], past["hours"] / 24
+        logged = _scaled(past[f"logged_{name}"], unit)
+        left_out = past["is_outlier"].to_numpy() & (name == "gas")
+        ax.plot(days[~left_out], logged[~left_out], "k.", markersize=3, label="logged", zorder=4)
+        if left_out.any():
+            ax.plot(days[left_out], logged[left_out], "x", color=LOOKS[1].colour, label="left out")
+        ax.plot(days, _scaled(past[name], unit), color=ADVISED, label="estimated, then expected")
+        lower, mean, upper, planned = (
+            _scaled([day[ahead][end] for day in outlook["days"]], unit)
+            for outlook, end in [(self.expected, end) for end in ("lower", "mean", "upper")]
+            + [(self.data["planned"], "mean")]
+        )
+        edges = np.repeat(np.arange(len(mean) + 1), 2)[1:-1]
+        band = ax.fill_between(edges, np.repeat(lower, 2), np.repeat(upper, 2), alpha=0.2, lw=0)
+        band.set(color=ADVISED, label="90 % band")
+        if self.data["advised"]:
+            ax.plot(edges, np.repeat(planned, 2), color=PLANNED, label="as planned")
+        ax.plot(edges, np.repeat(mean, 2), color=ADVISED)
+
+    def _pump(self, ax: Axes, past: pd.DataFrame, pump: str) -> None:
+        unit = self.units["feed"][pump]
+        fed = _scaled([feed[pump] for feed in past["feed"]], unit)
+        ax.step(past["hours"] / 24, fed, where="pre", color="black", linewidth=0.8)
+        for outlook, colour in ((self.data["planned"], PLANNED), (self.expected, ADVISED)):
+            flows = _scaled([one["feed"][pump] for one in outlook["intervals"]], unit)
+            edges = np.arange(len(flows) + 1) * self.data["interval_hours"] / 24
+            ax.stairs(flows, edges, baseline=None, color=colour, linewidth=1.2)
+        ax.set_ylabel(style.plain(f"{pump} ({unit['unit']})", 16))
+
+    def figure(self) -> Picture:
+        data, units, past = self.data, self.units, pd.DataFrame(self.data["past"])
+        axes = canvas(2 + len(data["pumps"]), 1, 1.35, width=style.WIDTH)
+        self._signal(axes[0], past, "gas", "gas")
+        self._signal(axes[1], past, "S2", "S2_peak")
+        axes[0].set_ylabel(style.plain(f"{units['gas_name']} ({units['gas']['unit']})", 16))
+        axes[1].set_ylabel(style.plain(f"fatty acids ({units['S2']['unit']})", 16))
+        if data["S2_limit"] is not None:
+            axes[1].axhline(_scaled(data["S2_limit"], units["S2"]), **style.limit_line("limit"))
+        for pump, ax in zip(data["pumps"], axes[2:], strict=True):
+            self._pump(ax, past, pump)
+        for ax in axes:
+            ax.axvspan(0, len(self.expected["days"]), color="0.95", zorder=0)
+            ax.set_xlim(past["hours"].min() / 24, len(self.expected["days"]))
+        axes[-1].set_xlabel(style.plain(f"Days from {data['from']}"))
+        return picture("advice", "The last weeks, and in grey the forecast.", axes)
+
+    def feeds(self) -> Iterator[Item]:
+        data = self.data
+        flows = (data["feed"], data["last_feed"], data["planned"]["intervals"][0]["feed"])
+        rows = [["Feed", "Unit", "Pump", "Next", "Last", "Planned", "Doses (L)"]]
+        for feed, unit in self.units["feed"].items():
+            pump = "yes" if feed in data["pumps"] else "no"
+            dose = labels.number(data["doses"][feed]) if data["doses"][feed] else ""
+            rows.append([feed, unit["unit"], pump, *(_number(f[feed], unit) for f in flows), dose])
+        yield text_table("feed", f"From {data['from']} to {data['to']}.", rows, 3)
+
+    def days(self) -> Iterator[Item]:
+        units, has_limit = self.units, self.data["S2_limit"] is not None
+        gas = f"{units['gas_name'].capitalize()} ({units['gas']['unit']})"
+        rows = [["Day from", gas, f"Highest fatty acids ({units['S2']['unit']})", "Limit passed"]]
+        for day in self.expected["days"]:
+            bands = _band(day["gas"], units["gas"]), _band(day["S2_peak"], units["S2"])
+            rows.append([day["from"], *bands, _chance(day["chance"]) if has_limit else ""])
+        yield text_table("days", "The coming days, with 90 % bands.", rows, 1)
+
+    def state(self) -> Iterator[Item]:
+        rows = [["Variable", "Unit", "Estimate", "Standard deviation"]]
+        for name, own in self.data["state"].items():
+            unit = self.units["S2"] if name == "S2" else {"unit": own["unit"], "size": 1}
+            rows.append([name, unit["unit"], _number(own["value"], unit), _number(own["sd"], unit)])
+        yield text_table("state", "What the filter takes to be in the tank.", rows, 2)
+
+    def remarks(self) -> list[str]:
+        return list(self.data["warnings"]) + [
+            f"The reading of {one['signal']} on {one['time']} was left out as an outlier."
+            for one in self.data["outliers"]
+        ]
+
+
+def advice_report(path: Path, data: Json) -> Report:
+    advice = _Advice(data)
+    sections = [
+        Section("Findings", [Findings(list(advice.findings())), advice.figure()]),
+        Section("The next feed", advice.feeds()),
+        Section("The coming days", advice.days(), is_folded=True),
+        Section("The estimated state", advice.state(), is_folded=True),
+    ]
+    if remarks := advice.remarks():
+        sections.append(Section("What was found in the log", map(Note, remarks), is_folded=True))
+    lead = (
+        f"Brackets and bands hold 90 % of {data['draws']:,} simulated digesters that fit the log. "
+        "They do not cover a wrong model, so a person should judge this advice."
+    )
+    warnings = [f"Do not rely on this: {doubt}." for doubt in data["doubts"]]
+    return Report(f"Advice: {path.name}", lead, warnings, sections)

@@ -1,0 +1,65 @@
+"""What a reader must know before relying on a study's report."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from codigest import labels
+from codigest.accuracy import NO_TRUE_PEAKS, OLD_TOTALS
+from codigest.archive import FAILED, PENDING, Archive
+
+
+def _accuracy(archive: Archive) -> Iterator[str]:
+    """Warnings of runs from before the totals were corrected, and of a model out of its range."""
+    cases = list(archive.values())
+    if old := [case for case in cases if case.uncorrected_runs]:
+        count = sum(case.uncorrected_runs for case in old)
+        done = sum(int(case.done.sum()) for case in cases)
+        subject = "This archive's runs have"
+        if count < done:
+            subject = (
+                f"{count:,} of {done:,} runs, in {labels.few([case.name for case in old])}, have"
+            )
+            yield (
+                "This archive mixes runs from before and after a correction. Do not rely on a "
+                "total or a difference that takes in both sorts."
+            )
+        yield from (f"{subject} {trouble}" for trouble in (OLD_TOTALS, NO_TRUE_PEAKS))
+    outside = []
+    for case in (case for case in cases if "days_outside_model_range" in case):
+        days = case.of_runs("days_outside_model_range")
+        if count := int(np.sum(days > 0)):
+            longest = labels.number(float(np.nanmax(days)))
+            outside.append(f"{case.name} ({labels.counted(count, 'run')}, for up to {longest} d)")
+    if outside:
+        yield (
+            f"The plant's model left its range of validity in {labels.listed(outside)}. These "
+            "runs are counted in every result, but do not show what a real digester would do."
+        )
+
+
+def caveats(archive: Archive) -> Iterator[str]:
+    cases = list(archive.values())
+    yield from _accuracy(archive)
+    if "shards" in archive.attributes:
+        shard = f"{archive.attributes['shard']} of {archive.attributes['shards']}"
+        yield (f"This is shard {shard}. `codigest merge` joins the shards.")
+    total = sum(case.status.size for case in cases)
+    if pending := sum(int(np.sum(case.status == PENDING)) for case in cases):
+        yield (f"{pending:,} of {total:,} runs are pending, and are left out.")
+    if failed := sum(int(np.sum(case.status == FAILED)) for case in cases):
+        yield (
+            f"{failed:,} of {total:,} runs failed, and are left out. If the hardest plants are the "
+            "ones that fail, the results are too kind. The reasons are under Failed runs."
+        )
+    if spread := [
+        f"{case.name} ({'swept' if 'sampling' in case.sweeps else case.settings['sampling']})"
+        for case in cases
+        if case.names("draw")
+        and (case.settings["sampling"] != "random" or "sampling" in case.sweeps)
+    ]:
+        yield (
+            f"Intervals assume independent draws, and those of {labels.listed(spread)} are not: "
+            "they are spread evenly on purpose. Their intervals are then usually wider than need "
+            "be, no binomial interval is exact, and the first runs alone are not evenly spread."
+        )

@@ -1,0 +1,63 @@
+"""Finds out which command wrote a file, and makes its report."""
+
+import contextlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import h5py
+
+from codigest.archive import Archive, ArchiveError
+from codigest.report.advice import advice_report
+from codigest.report.calibration import calibration_report
+from codigest.report.items import Report
+from codigest.report.sections import study_report
+from codigest.report.tuning import tuning_report
+
+MOST_TEXT_BYTES = 32 << 20
+
+
+def _text(path: Path) -> str:
+    """Empty for what is no text. A shell on Windows writes what it redirects as UTF-16."""
+    with contextlib.suppress(OSError):
+        if path.is_file() and path.stat().st_size <= MOST_TEXT_BYTES and not h5py.is_hdf5(path):
+            content = path.read_bytes()
+            text = content.decode(json.detect_encoding(content), errors="replace")
+            return "\n".join(text.splitlines())
+    return ""
+
+
+@contextlib.contextmanager
+def _written_by(command: str, path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise ArchiveError(
+            f"{path}: this file, or one beside it, is not as `{command}` wrote it: {cause}"
+        ) from error
+
+
+@contextlib.contextmanager
+def report_of(path: Path) -> Iterator[Report]:
+    """A report's figures are made as they are needed, so write it while this is open."""
+    text = _text(path)
+    if text.lstrip().startswith("{"):
+        with _written_by("codigest advise --json", path):
+            yield advice_report(path, json.loads(text))
+    elif "# Written by `codigest tune`" in text or (
+        not path.exists() and Path(str(path).removesuffix(".toml") + ".search").is_file()
+    ):
+        with _written_by("codigest tune", path):
+            yield tuning_report(path, text)
+    elif "\n[calibration]" in text:
+        with _written_by("codigest calibrate", path):
+            yield calibration_report(path, text)
+    elif text and path.suffix.lower() in (".toml", ".json"):
+        raise ArchiveError(
+            f"{path}: no command wrote this as its result. Give the archive of `run`, the file of "
+            "`calibrate` or `tune`, or what `advise --json` prints"
+        )
+    else:
+        with Archive(path) as archive:
+            yield study_report(archive)

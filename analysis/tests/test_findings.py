@@ -1,0 +1,188 @@
+"""The report's findings, checked against the archive's raw numbers, and its other pages."""
+
+import html
+import json
+import re
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+from codigest import Archive, plot
+from codigest.report.command import main
+from codigest.report.findings import findings
+from codigest.sensitivity import first_order_indices, sensitivities
+from matplotlib.figure import Figure
+from scipy import stats
+from studies import COMMON
+
+TUTORIAL = Path(__file__).parents[2] / "examples/tutorial"
+TWO = "[[case]]\nname = 'a'\ncontroller.kind = 'open-loop'\n[[case]]\nname = 'b'\nlike = 'a'\n"
+
+
+def page_of(source, expect=0):
+    page = source.with_suffix(".html")
+    assert main([str(source), "-o", str(page)]) == expect
+    return page.read_text(encoding="utf-8") if expect == 0 else None
+
+
+def words(page):
+    return html.unescape(re.sub(r"<style>.*?</style>|<pre>.*?</pre>|<[^>]*>", "", page, flags=re.S))
+
+
+def said(path, **changes):
+    with h5py.File(path, "r+") as file:
+        for name, values in changes.items():
+            file[name.replace("__", "/")][0] = values
+    with Archive(path) as archive:
+        return findings(archive)
+
+
+def test_the_findings_name_the_best_and_what_is_open(run_job):
+    path = run_job(COMMON + TWO, "--set", "realizations=40")
+    base, noise = np.linspace(4, 6, 40), np.resize([1.0, -1.0], 40)
+    soured = np.arange(40) < 3
+    tracking, safety, undecided, mishaps = said(
+        path,
+        a__rmse_q_M=base + 0.2 + noise,
+        b__rmse_q_M=base,
+        a__S2_peak=base + 3,
+        b__S2_peak=base + 8 + noise,
+        b__soured=soured,
+    )
+    assert re.search(
+        r"b follows the methane reference best.* 5\.00? % \[4\.8.*too little", tracking
+    )
+    assert re.search(r"^a is the safest.* 8\.00? mmol/L.*next is b, behind by 5\.00? mmol", safety)
+    assert "too little" not in safety
+    # The textbook's size for a power of 80 %, where the difference is 0.2 standard deviations.
+    needed = int(re.search(r"a cannot be told from b.* about (\d+) runs", undecided)[1])
+    assert needed == pytest.approx((2.8 / 0.2) ** 2, rel=0.2)
+    low, high = stats.binomtest(3, 40).proportion_ci()
+    assert "none failed and 3 soured (in b)" in mishaps
+    assert f"7.5 % [{100 * low:.1f}; {100 * high:.1f}]" in mishaps
+
+    clear = said(path, a__rmse_q_M=base + 2 + noise)
+    assert "More runs are not needed" in clear[2] and "of b over a in tracking" in clear[2]
+
+
+def test_equal_cases_one_run_and_a_sweep_get_plain_findings(run_job):
+    assert "b does exactly as well" in said(run_job(COMMON + TWO))[0]
+    single = said(run_job(COMMON, "--overwrite", "--set", "realizations=1"))
+    assert len(single) == 3 and "[" not in "".join(single)
+    swept = said(run_job(COMMON, "--overwrite", "--set", "sweep.scenario.delivery.tomato=[4, 1]"))
+    assert "Of the 2 points" in swept[0] and re.search(r"main at 1(\.0)? is the safest", swept[1])
+
+
+def test_the_page_opens_with_findings_and_folds_its_tables(study_file, tmp_path):
+    page = page_of(Path(shutil.copy(study_file, tmp_path)))
+    titles = re.findall(r"<(section|details)>\s*(?:<summary>)?<h2>(.*?)<", page)
+    assert (
+        [title for tag, title in titles if tag == "section"]
+        == [title for _, title in titles[:3]]
+        == ["Findings", "Tracking against safety", "Which uncertainty matters?"]
+    )
+    assert 3 <= page.count("<li>") <= 6
+    assert "profit" not in words(page).lower()
+
+
+def test_profit_is_shown_once_the_job_has_prices(run_job):
+    text = words(page_of(run_job(COMMON + TWO, "--set", "prices.feed.maize=40")))
+    assert "earns most" in text and "Profit" in text
+
+
+def test_every_case_is_named_in_the_overview_and_no_name_hides_another(study):
+    ax = plot.tracking_and_safety(study, Figure().subplots())
+    names = [text for text in ax.texts if text.get_text()]
+    assert {text.get_text() for text in names} == set(study)
+    boxes = [text.get_window_extent() for text in names]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def ishigami(runs, generator):
+    x = generator.uniform(-np.pi, np.pi, (runs, 3))
+    return pd.DataFrame(x), np.sin(x[:, 0]) * (1 + 0.1 * x[:, 2] ** 4) + 7 * np.sin(x[:, 1]) ** 2
+
+
+def test_shares_and_their_intervals_against_brute_force():
+    """Ishigami's function, whose second input has the largest effect and no correlation."""
+    generator = np.random.default_rng(0)
+    x, y = ishigami(400_000, generator)
+    ranks = pd.Series(y).rank()
+    truth = [100 * ranks.groupby(pd.qcut(x[k], 100)).mean().var(ddof=0) / ranks.var() for k in x]
+    large = first_order_indices(*ishigami(5000, generator))
+    assert list(large.index) == [1, 0, 2]
+    assert list(large["share"].sort_index()) == pytest.approx(truth, abs=3)
+    small = [first_order_indices(*ishigami(100, generator)).sort_index() for _ in range(20)]
+    assert np.mean([(t["low"] <= truth) & (truth <= t["high"] + 0.1) for t in small]) >= 0.9
+
+
+def test_the_methanogens_matter_and_a_parameter_of_acidogenesis_does_not(run_job):
+    with Archive(run_job(COMMON + TWO, "--set", "realizations=200", "--case", "a")) as archive:
+        for metric in ("rmse_q_M", "S2_peak"):
+            table = sensitivities(archive["a"], metric)
+            assert table.index[0] == "plant.parameters.mu_max2"
+            assert table["low"].iloc[0] > 50 and table["high"].iloc[1] < table["low"].iloc[0]
+
+
+@pytest.fixture
+def farm(tmp_path):
+    return Path(shutil.copytree(TUTORIAL, tmp_path / "farm"))
+
+
+def test_a_calibration_s_page(codigest, farm, capsys):
+    options = ("--set", "calibrate.parameters=['strength', 'mu_max2']")
+    done = codigest("calibrate", "calibrate.toml", "-o", "fit.toml", *options, cwd=farm)
+    text = words(page_of(farm / "fit.toml"))
+    rows = pd.read_csv(farm / "fit-errors.csv").query("signal == 'q_M' and held_out == 1")
+    error = 100 * np.sqrt(((rows["calibrated"] - rows["data"]) ** 2).mean()) / rows["data"].mean()
+    assert f"methane is off by {error:.1f} %" in text
+    assert "of the 2 parameters" in text and "reset on 2025-04-12" in text
+    assert re.search("The 90 % band.*", done.stdout)[0] in text
+    (farm / "fit-errors.csv").unlink()
+    page_of(farm / "fit.toml", expect=2)
+    assert "fit-errors.csv is missing" in capsys.readouterr().err
+
+
+def test_a_search_s_page_says_what_is_not_shown_or_not_checked(codigest, tmp_path):
+    (tmp_path / "job.toml").write_text(f"""{COMMON}
+        [tune]
+        minimize = "rmse_q_M"
+        search."controller.move_weight" = {{ lower = 0, upper = 10 }}
+        limits.S2_peak = {{ mean = 1 }}
+        evaluations = 6
+        fresh_plants = 20""")
+    codigest("tune", "job.toml", "-o", "tuned.toml", cwd=tmp_path, expect=4)
+    text = words(page_of(tmp_path / "tuned.toml"))
+    assert "Do not rely on this: no candidate meets" in text
+    assert "“mean S2_peak: at most 1” is not shown" in text and "best of 6 candidates" in text
+    (tmp_path / "tuned.toml").unlink()
+    assert "has not been checked" in words(page_of(tmp_path / "tuned.toml"))
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "expected"),
+    [
+        (["--at=2025-07-05"], 0, "m3/d of whey (last 4.90,"),
+        (["--at=2025-07-15"], 4, "Do not rely on this: "),
+        (["--at=2025-07-05", "--set=controller.manipulated=[]"], 0, "only a forecast"),
+    ],
+)
+def test_the_page_of_advice(codigest, farm, options, code, expected):
+    printed = codigest("advise", "advise.toml", "--json", *options, cwd=farm, expect=code).stdout
+    (farm / "advice.json").write_text(printed, encoding="utf-16")  # as PowerShell redirects it
+    text = words(page_of(farm / "advice.json"))
+    assert expected in text and not re.search(r"\b(nan|None)\b", text)
+    if json.loads(printed)["pumps"]:
+        assert f"feed {json.loads(printed)['feed']['whey'] / 1000:.2f} m3/d" in text
+
+
+@pytest.mark.parametrize("content", ['{"trusted": true}', '{"trusted": tr', "seed = 1"])
+def test_a_file_that_is_no_result_is_refused(tmp_path, capsys, content):
+    (tmp_path / "a.json").write_text(content)
+    page_of(tmp_path / "a.json", expect=2)
+    assert "a.json" in capsys.readouterr().err
+    assert main([str(tmp_path / "a.json"), "-o", str(tmp_path / "a.json")]) == 2
+    assert (tmp_path / "a.json").read_text() == content
