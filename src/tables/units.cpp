@@ -202,6 +202,8 @@ std::optional<Unit> parse(std::string_view written) {
   constexpr std::size_t longest = 40;
   std::string text = ascii_equivalent(written);
   if (text.empty() || text.size() > longest) return std::nullopt;
+  // "%%" is a slip, or stands for per mille. It is never a hundredth of a per cent.
+  if (text.find("%%") != std::string::npos) return std::nullopt;
   // Capitals mean nothing in "ML/D", but "ML/d" are megalitres.
   const bool has_lower = std::ranges::any_of(text, [](char c) { return c >= 'a'; });
   for (const char* mega : {"ML", "Ml", "Mg"}) {

@@ -1,34 +1,19 @@
-"""Runs the commands of docs/tutorial.md, as they stand there."""
+"""Runs the commands of the two tutorials, as they stand there."""
 
-import os
 import re
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import h5py
 import numpy as np
-from support.paths import PROGRAM, ROOT
+import pytest
+from support.manual import checkout, code_blocks, follow
+from support.paths import ROOT
 from support.printed import printed_numbers
 
 
 def test_the_tutorial_goes_from_a_messy_log_to_a_report(tmp_path):
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
-    shutil.copytree(ROOT / "examples/tutorial", tmp_path / "examples/tutorial")
-    path = os.pathsep.join(
-        [str(PROGRAM.parent), str(Path(sys.executable).parent), os.environ["PATH"]]
-    )
-    done = subprocess.run(
-        ["bash", "-euc", "\n".join(blocks)],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": path},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        timeout=900,
-    )
-    assert done.returncode == 0, done.stderr
+    blocks = code_blocks("docs/tutorial.md")
+    done = follow(blocks, checkout(tmp_path))
     # The flaws that simulate_log.py put into the log.
     for finding in ["-9999", "2025-02-25 to 2025-02-28", "reset on 2025-04-12", "2025-03-18"]:
         assert finding in done.stderr
@@ -36,7 +21,9 @@ def test_the_tutorial_goes_from_a_messy_log_to_a_report(tmp_path):
 
     folder = tmp_path / "farm"
     assert "Feed from 2025-07-05 to 2025-07-06" in done.stdout
-    assert (folder / "advice.svg").exists()
+    assert re.search(r"S2_peak above 15 .* shown", done.stdout) and "not shown" not in done.stdout
+    for page in ("calibrated", "tuned", "advice"):
+        assert "Findings" in (folder / f"{page}.html").read_text()
     assert "nmpc-acodm" in (folder / "report.html").read_text()
     with h5py.File(folder / "study.h5") as archive:
         assert all(np.all(case["status"][:] == 1) for case in archive.values())
@@ -44,3 +31,22 @@ def test_the_tutorial_goes_from_a_messy_log_to_a_report(tmp_path):
         error = {name: case["rmse_q_M"][:].mean() for name, case in archive.items()}
         assert error["nmpc"] < error["plan"] < 5
         assert archive["plan/S2_peak"][:].max() < 15 < archive["plan-acodm/S2_peak"][:].max()
+
+    (job,) = code_blocks("docs/tuning.md", "toml")
+    (folder / "job.toml").write_text(job.replace("evaluations = 60", "evaluations = 6"))
+    tuned = follow(["codigest tune job.toml -o from-the-guide.toml"], folder)
+    assert "mean rmse_co2_ch4" in tuned.stdout
+
+
+def test_the_tutorial_on_a_real_log(tmp_path):
+    log = ROOT.parent / "shared/plants/muscatine/LABS-raw.csv"
+    if not log.exists():
+        pytest.skip("Muscatine's log is not there")
+    folder = shutil.copytree(ROOT / "examples/muscatine", tmp_path / "muscatine")
+    shutil.copy(log, folder)
+    done = follow(code_blocks("docs/muscatine.md"), folder)
+    assert re.search(r"Feed from 2023-04-01 to 2023-04-02.*hsw +gal/d", done.stdout, re.S)
+    assert (
+        code_blocks("docs/muscatine.md", "toml")[0].split("\n", 1)[1]
+        in (folder / "control.toml").read_text()
+    )

@@ -10,6 +10,7 @@
 
 #include "codigest/codigest.hpp"
 #include "job/feedstock_analyses.hpp"
+#include "tables/cell_text.hpp"
 #include "tables/log_guesses.hpp"
 #include "tables/table.hpp"
 #include "tables/text_file.hpp"
@@ -86,6 +87,8 @@ void units(std::string_view text) {
     const double factor = there->numerator / there->denominator;
     require(std::isnormal(factor) && factor > 0, "a conversion's factor is positive and finite");
     const std::optional<Conversion> back = find_conversion(to, from);
+    // A bare per cent sign stands for whichever percentage is asked for.
+    if (trimmed(from) == "%" || trimmed(to) == "%") continue;
     if (!back || there->offset != 0 || back->offset != 0) continue;
     require(std::abs(factor * back->numerator / back->denominator - 1) < 1e-12,
             "converting there and back changes nothing");

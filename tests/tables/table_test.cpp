@@ -68,6 +68,11 @@ TEST_F(TableFile, AFileAsPeopleSaveItEqualsACleanOne) {
   for (const std::string& bytes : same_as_clean) EXPECT_EQ(saved(bytes), clean) << bytes;
 }
 
+TEST(Units, ADoubledPerCentSignIsNoUnit) {
+  EXPECT_FALSE(find_conversion("%%FM", "%"));
+  EXPECT_TRUE(find_conversion("%FM", "%"));
+}
+
 TEST_F(TableFile, SoDoesATableThatIsWrittenInline) {
   for (const char* toml :
        {"{day = [0, 14], maize = [0.032, 0.048], slurry = [0.25, 1200]}",
