@@ -1,7 +1,9 @@
 """Statistics and figures from the archives of codigest. docs/analysis.md is the manual.
 
->>> archive = codigest.Archive("paper.h5")
->>> codigest.compare(archive["TEST1"], archive["TEST0"])
+```python
+archive = codigest.Archive("paper.h5")
+codigest.compare(archive["TEST1"], archive["TEST0"])
+```
 
 The plots are in `codigest.plot`.
 """

@@ -16,6 +16,7 @@ theme:
 
 markdown_extensions:
   - toc: { permalink: true }
+  - pymdownx.escapeall
   - pymdownx.arithmatex: { generic: true }
   - pymdownx.superfences:
       relaxed_headers: true
@@ -36,6 +37,8 @@ plugins:
           options:
             extensions: [griffe_sphinx]
             docstring_style: null
+            show_attribute_values: false
+            separate_signature: true
             show_source: false
             show_root_heading: true
             show_signature_annotations: true

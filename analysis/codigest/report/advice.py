@@ -102,7 +102,7 @@ class _Advice:
 
     def figure(self) -> Picture:
         data, units, past = self.data, self.units, pd.DataFrame(self.data["past"])
-        axes = canvas(2 + len(data["pumps"]), 1, 1.35, width=style.WIDTH)
+        axes = canvas(2 + len(data["pumps"]), 1, 1.35, width=5.6)
         self._signal(axes[0], past, "gas", "gas")
         self._signal(axes[1], past, "S2", "S2_peak")
         axes[0].set_ylabel(style.plain(f"{units['gas_name']} ({units['gas']['unit']})", 16))

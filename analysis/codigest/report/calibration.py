@@ -75,7 +75,7 @@ def _runs(series: pd.DataFrame, start: str) -> Iterator[Item]:
         signals = [name for name in SIGNALS if (rows["signal"] == name).any()]
         if not signals:
             continue
-        axes = canvas(len(signals), 1, 1.7, width=style.WIDTH)
+        axes = canvas(len(signals), 1, 1.7, width=6.2)
         for name, ax in zip(signals, axes, strict=True):
             _series(ax, rows[rows["signal"] == name])
             ax.set_ylabel(style.plain(SIGNALS[name], 16))

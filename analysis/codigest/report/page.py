@@ -52,8 +52,9 @@ def _image(picture: Picture) -> str:
     svg = io.BytesIO()
     picture.figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None})
     width, height = (round(PIXELS_PER_INCH * x) for x in picture.figure.get_size_inches())
-    # On a phone, several panels scroll sideways rather than shrink until they cannot be read.
-    mark = ' class="panels"' if len(picture.figure.axes) > 1 else ""
+    # On a phone, panels that stand side by side scroll rather than shrink until they are illegible.
+    is_a_row = any(ax.get_position().width < 0.5 for ax in picture.figure.axes)
+    mark = ' class="panels"' if is_a_row else ""
     return (
         f'<div class="wide"><img{mark} width="{width}" height="{height}" '
         f'alt="{escape(picture.caption)}" '
