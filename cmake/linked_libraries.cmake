@@ -11,6 +11,8 @@ set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 # Boost's own package, since CMake has dropped FindBoost.
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS context mpi serialization)
+# Where h5cc does not run, as in conda, FindHDF5 would take the system's headers for this library.
+find_path(HDF5_C_INCLUDE_DIR hdf5.h HINTS ${HDF5_ROOT} ENV HDF5_ROOT PATH_SUFFIXES include)
 find_package(HDF5 REQUIRED COMPONENTS C HL)
 require_version(HDF5 1.10.7)
 find_package(SUNDIALS 6.4 REQUIRED)

@@ -1,11 +1,14 @@
 #include "advice/advice.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
 #include "core/kinds.hpp"
 #include "metrics/metric.hpp"
 #include "simulation/feeding_plan.hpp"
+#include "simulation/living_start.hpp"
 
 namespace codigest {
 namespace {
@@ -88,6 +91,19 @@ void run_own_observer(const Settings& settings, const History& history, const Re
     doubts.emplace_back("the observer's solver failed, and it fell back on the filter");
 }
 
+/// The model does not hold for a sour digester, and its controller may then even ask for more feed.
+Names state_doubts(const Estimate& estimate, double soured_S2) {
+  const Lumped<double> now = lumped_of(estimate.state);
+  if (is_alive({.lumped = now}) && now.S2 <= soured_S2) return {};
+  return {
+      fmt::format("the digester is estimated to be sour or washed out, with VFA at {:.3g} mmol/L, "
+                  "and the model does "
+                  "not hold there. If a sample shows that it is healthy, the filter has strayed: "
+                  "let it estimate "
+                  "the feeds' strength alone, with a larger observer.walk and observer.noise",
+                  now.S2)};
+}
+
 void append(Names& names, const Names& more) {
   names.insert(names.end(), more.begin(), more.end());
 }
@@ -123,6 +139,7 @@ Advice advise(const Settings& settings, const Settings& own, const CurrentLog& l
   }
   if (settings.text("observer.kind") != "ekf")
     run_own_observer(settings, history, registry, past, advice.doubts);
+  append(advice.doubts, state_doubts(past.back().estimate, Criteria(settings).soured_S2));
 
   advice.plan_source = plan.source;
   advice.feeds = plan.scenario.feeds;

@@ -36,6 +36,15 @@ void print_next_feed(const Advice& advice, const CurrentLog& log, const ShownUni
   }
   print_table(rows, 2);
   fmt::print("\n");
+  for (const Pump& pump : advice.pumps) {
+    const double flow = advice.expected().flows[0][pump.feed];
+    const double change = std::abs(flow - advice.past.back().flows[pump.feed]);
+    const double near = 1e-4 * (pump.upper - pump.lower);
+    const bool is_at_bound = std::min(flow - pump.lower, pump.upper - flow) <= near;
+    if (!is_at_bound && change < pump.max_change - near) continue;
+    fmt::print("The advice for {} goes as far as controller.{} allows.\n", advice.feeds[pump.feed],
+               is_at_bound ? "flow_bounds" : "max_change");
+  }
 }
 
 void print_chance(const Advice& advice, const ShownUnits& units, std::size_t draws) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "cli/formatting.hpp"
 #include "cli/single_point_commands.hpp"
@@ -124,6 +125,12 @@ TuningReport::TuningReport(const tuning::Problem& problem,
       winner_table(problem, winner), verdict_table(problem, candidates.front(), winner, check),
       describe_check(problem));
   warnings = winner_warnings(problem, winner);
+  const double start = candidates.front().means[problem.objective];
+  const bool gains_little =
+      std::abs(winner.means[problem.objective] - start) <= 0.01 * std::abs(start);
+  if (gains_little && candidates.front().violation == 0 && candidates.size() > 1) {
+    text += "The search gained less than 1 % on its start, which met the limits already.\n";
+  }
   if (check.failed_runs > 0) {
     text += fmt::format("The check has {}, which count against every limit.\n",
                         counted(check.failed_runs, "failed run"));
@@ -132,7 +139,8 @@ TuningReport::TuningReport(const tuning::Problem& problem,
   if (check.runs_outside_model_range > 0) {
     warnings.push_back(
         fmt::format("in {} of the check the plant left the range of its model, so their results "
-                    "cannot be trusted",
+                    "cannot be trusted. Mostly such a plant has soured. The verdicts count these "
+                    "runs as they came out",
                     counted(check.runs_outside_model_range, "run")));
   }
 

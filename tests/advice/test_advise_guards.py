@@ -217,3 +217,19 @@ def test_without_a_pump_it_only_forecasts(site):
 def test_bad_input_is_refused_with_its_cause(site, at, option, words):
     done = site.call(at, option, expect=2)
     assert words in done.stderr and not done.stdout
+
+
+def test_a_digester_that_is_estimated_to_be_sour_gets_no_more_feed(site):
+    drop = "plant.drop={parameter='mu_max2', start_day=2, depth=0.8, rise_days=10, hold_days=99}"
+    sour = ["controller.kind=open-loop", "plant.model=am2hn", "scenario.days=30", drop]
+    site.write(site.simulate(*sour))
+    assert site.truth["S2"][0, 0, -1] > 100
+    advice = site.advise(30 * 4, expect=4)
+    assert any("estimated to be sour" in doubt for doubt in advice["doubts"])
+    assert advice["feed"]["tomato"] <= advice["last_feed"]["tomato"]
+
+
+def test_advice_that_a_pump_s_limit_decides_says_so(site):
+    assert "as far as" not in site.call(NOW, "--set=controller.max_change.tomato=1").stdout
+    said = site.call(NOW, "--set=controller.max_change.tomato=1e-6").stdout
+    assert "tomato goes as far as controller.max_change allows" in said

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from codigest import labels
 from codigest.archive import ArchiveError
 from codigest.plot import style
 from codigest.plot.style import GREY, LOOKS
@@ -23,6 +22,8 @@ SIGNALS = {
     "pH": "pH",
     "fos_tac": "FOS/TAC",
 }
+#: An error in %, beyond which the model has not even the right size.
+FAR = 50
 Rows = list[list[str]]
 
 
@@ -41,6 +42,11 @@ def _error_findings(errors: Rows) -> Iterator[str]:
         f"On data that the fit never saw, the model's {gas} {said('calibrated')} (RMSE); before "
         f"the fit it {said('uncalibrated').replace('is', 'was', 1).replace('fails', 'failed')}."
     )
+    if "S2" in errors[0]:
+        acids = next(row[errors[0].index("S2")] for row in errors if row[:2] == [run, "calibrated"])
+        if acids not in ("-", "fails"):
+            far = ", so do not read them as a laboratory's values" if float(acids) > FAR else ""
+            yield f"Its fatty acids are off by {acids} %{far}."
     for (row, name), text in error.items():
         if row == "baseline" and name.startswith("regression") and text not in ("-", "fails"):
             ours = float(error[run, "calibrated"].replace("fails", "inf"))
@@ -53,8 +59,10 @@ def _findings(found: Rows, parameters: Rows, errors: Rows) -> Iterator[str]:
     yield from (line for lines in found for line in lines if line.startswith(("The 90", "Without")))
     if parameters:
         sure = [row[0] for row in parameters[1:] if row[1] == "fitted"]
-        names = f" ({labels.few(sure)})" if sure else ""
-        yield f"The data pin down {len(sure)} of the {len(parameters) - 1} parameters tried{names}."
+        yield (
+            f"The data tell {len(sure)} of the {len(parameters) - 1} parameters apart from the "
+            "others; their intervals are shown below."
+        )
 
 
 def _series(ax: Axes, rows: pd.DataFrame) -> None:

@@ -23,17 +23,18 @@ def _findings(tried: Search, found: list[list[str]], verdicts: list[list[str]]) 
         for row in (tried.candidates.iloc[0], tried.winner)
     )
     checked = f", and {verdicts[1][4]} on the fresh plants of the check" if verdicts else ""
-    before = "; it is the job's own" if tried.winner.name == 0 else f"; the job's own had {start}"
+    before = "; it is the start" if tried.winner.name == 0 else f"; the start had {start}"
     yield (
         f"The best of {labels.counted(len(tried.candidates), 'candidate')} has a mean "
         f"{tried.objective} of {best} on the search's plants{checked}{before}."
     )
-    for quantity, goal, before, _, fresh, bound, verdict in verdicts[2 : 2 + MOST_LIMITS]:
+    yield from (line for lines in found for line in lines if line.startswith("The search gained"))
+    for quantity, goal, before, after, fresh, bound, verdict in verdicts[2 : 2 + MOST_LIMITS]:
         yield (
             f"The limit “{quantity}: {goal}” is {verdict}: the fresh plants give {fresh}, with a "
-            f"confidence bound of {bound}, where the untuned job gave {before}."
+            f"confidence bound of {bound}; on the search's plants it went from {before} to {after}."
         )
-    yield from (" ".join(lines) for lines in found if lines[0].startswith(("It was", "The job")))
+    yield from (" ".join(p[:2]) for p in found if p[0].startswith(("It was", "The job")))
 
 
 def _trade_off(tried: Search) -> Iterator[Item]:
