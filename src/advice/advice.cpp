@@ -131,6 +131,14 @@ Advice advise(const Settings& settings, const Settings& own, const CurrentLog& l
 
   std::vector<Observed> past = run_filter(present, filter, advice);
   advice.outliers = find_outliers(filter.filter(), history, log);
+  constexpr std::size_t few_outliers = 10;
+  if (advice.outliers.size() > std::max(few_outliers, history.now / 20)) {
+    advice.warnings.push_back(fmt::format(
+        "the filter left out {} readings as outliers, so it expects a calmer digester than the log "
+        "shows, and its bands are too narrow. Widen observer.walk and observer.noise, and test "
+        "them with --backtest",
+        advice.outliers.size()));
+  }
   append(advice.doubts, filter_doubts(filter.filter(), setup, history, log));
   const std::span<const Observed> since_plan = std::span(past).last(plan.step(log.now) + 1);
   if (plan.lacks_reference) {

@@ -230,6 +230,29 @@ def test_a_digester_that_is_estimated_to_be_sour_gets_no_more_feed(site):
 
 
 def test_advice_that_a_pump_s_limit_decides_says_so(site):
-    assert "as far as" not in site.call(NOW, "--set=controller.max_change.tomato=1").stdout
+    assert "as far as" not in site.call(NOW, "--set=controller.kind=open-loop").stdout
     said = site.call(NOW, "--set=controller.max_change.tomato=1e-6").stdout
     assert "tomato goes as far as controller.max_change allows" in said
+
+
+def test_a_filter_that_rejects_many_readings_says_that_it_is_too_narrow(site, log):
+    assert "outliers" not in str(site.advise(NOW)["warnings"])
+    log["q_M"][3 : NOW - 2 : 3] *= 2
+    site.write(log)
+    assert "bands are too narrow" in str(site.advise(NOW, expect=None)["warnings"])
+
+
+def test_tuning_with_a_sensor_that_the_log_lacks_gets_a_warning(site, log):
+    search = "tune={minimize='rmse_q_M', evaluations=2, fresh_plants=2, "
+    search += "search.'controller.move_weight'={lower=0, upper=1}}"
+
+    def said(*sets):
+        options = [f"--set={one}" for one in (search, "scenario.days=1", *sets)]
+        words = ("tune", "job.toml", "-o", "tuned.toml", "--overwrite", *options)
+        return site.codigest(*words, cwd=site.folder).stderr
+
+    assert "no composition" not in said()
+    del log["co2_ch4"]
+    site.write(log)
+    assert "no composition" in said()
+    assert "no composition" not in said("sensor.co2_ch4.missing=1")

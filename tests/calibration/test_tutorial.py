@@ -35,7 +35,7 @@ def test_the_tutorial_goes_from_a_messy_log_to_a_report(tmp_path):
     (job,) = code_blocks("docs/tuning.md", "toml")
     (folder / "job.toml").write_text(job.replace("evaluations = 60", "evaluations = 6"))
     tuned = follow(["codigest tune job.toml -o from-the-guide.toml"], folder)
-    assert "mean rmse_co2_ch4" in tuned.stdout
+    assert "S2_peak above 15" in tuned.stdout
 
 
 def test_the_tutorial_on_a_real_log(tmp_path):

@@ -144,10 +144,9 @@ class _Advice:
         yield text_table("state", "What the filter takes to be in the tank.", rows, 2)
 
     def remarks(self) -> list[str]:
-        return list(self.data["warnings"]) + [
-            f"The reading of {one['signal']} on {one['time']} was left out as an outlier."
-            for one in self.data["outliers"]
-        ]
+        outliers = [f"{one['signal']} on {one['time']}" for one in self.data["outliers"]]
+        left_out = [f"Left out as outliers: {labels.listed(outliers)}."] if outliers else []
+        return [*self.data["warnings"], *left_out]
 
 
 def advice_report(path: Path, data: Json) -> Report:
@@ -162,7 +161,9 @@ def advice_report(path: Path, data: Json) -> Report:
         sections.append(Section("What was found in the log", map(Note, remarks), is_folded=True))
     lead = (
         f"Brackets and bands hold 90 % of {data['draws']:,} simulated digesters that fit the log. "
-        "They do not cover a wrong model, so a person should judge this advice."
+        "They do not cover a wrong model, and its fatty acids are only as good as the calibration "
+        "found them, so a person should judge this advice."
     )
     warnings = [f"Do not rely on this: {doubt}." for doubt in data["doubts"]]
+    warnings += [f"Note that {text}." for text in data["warnings"] if text.startswith("the filter")]
     return Report(f"Advice: {path.name}", lead, warnings, sections)
