@@ -12,7 +12,7 @@ os.environ.update(
     OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
     OMPI_MCA_rmaps_base_oversubscribe="1",
     OMPI_MCA_hwloc_base_binding_policy="none",
-    PRTE_MCA_rmaps_default_mapping_policy=":oversubscribe",  # Open MPI 5's names for those two
+    PRTE_MCA_rmaps_default_mapping_policy="slot:oversubscribe",  # the same for Open MPI 5
     PRTE_MCA_hwloc_default_binding_policy="none",
     OMPI_MCA_pml="ob1",
     # Open MPI leaks, so a sanitized build looks for leaks only where it runs without mpirun.

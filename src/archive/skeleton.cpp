@@ -227,6 +227,8 @@ void add_case(hid_t file, const ArchiveLayout& archive_layout, std::size_t c) {
 
 void write_skeleton(const std::filesystem::path& file, const ArchiveLayout& archive_layout) {
   const Handle access = hdf5::file_access();
+  // With a buffer, a write could fail only when its dataset closes. HDF5 1.14 then crashes.
+  checked(H5Pset_sieve_buf_size(access, 0));
   const Handle root(
       H5Fcreate(file.c_str(), H5F_ACC_TRUNC, group_creation(H5P_FILE_CREATE), access));
   set_attribute(root, "program", "codigest");

@@ -106,7 +106,7 @@ std::string row(double top, const Comparison& run, std::size_t signal) {
 
 }  // namespace
 
-std::string error_plot(const std::vector<Comparison>& comparisons) {
+std::string error_plot(const std::vector<Comparison>& comparisons, std::string_view description) {
   std::string body;
   double left = margin;
   for (const auto& [colour, meaning] :
@@ -127,7 +127,7 @@ std::string error_plot(const std::vector<Comparison>& comparisons) {
     }
   }
   return svg::document(2 * panel_width + 2.5 * margin, top - 16, "Errors of the calibrated model",
-                       body);
+                       svg::description(description) + body);
 }
 
 }  // namespace codigest

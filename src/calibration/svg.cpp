@@ -6,6 +6,16 @@
 #include <cmath>
 
 namespace codigest::svg {
+namespace {
+
+std::string escaped(std::string_view words) {
+  std::string all;
+  for (const char c : words)
+    all += c == '<' ? "&lt;" : c == '>' ? "&gt;" : c == '&' ? "&amp;" : std::string(1, c);
+  return all;
+}
+
+}  // namespace
 
 Axis::Axis(const std::vector<Series>& shown, double from_pixel, double to_pixel)
     : from(from_pixel), to(to_pixel) {
@@ -31,12 +41,11 @@ Series Axis::ticks(double most) const {
 }
 
 std::string text(double x, double y, std::string_view anchor, std::string_view words) {
-  std::string escaped;
-  for (const char letter : words)
-    escaped += letter == '<' ? "&lt;" : letter == '&' ? "&amp;" : std::string(1, letter);
   return fmt::format("<text x='{:.1f}' y='{:.1f}' text-anchor='{}'>{}</text>\n", x, y, anchor,
-                     escaped);
+                     escaped(words));
 }
+
+std::string description(std::string_view words) { return "<desc>" + escaped(words) + "</desc>\n"; }
 
 std::string curve(const Axis& x, const Axis& y, const Series& days, const Series& values,
                   std::string_view colour, bool is_dotted) {

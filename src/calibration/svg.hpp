@@ -39,6 +39,9 @@ std::string grid(const Axis& y, double width);
 
 std::string legend_entry(double left, std::string_view colour, std::string_view meaning);
 
+/// Text that goes with the figure, and is not drawn.
+std::string description(std::string_view words);
+
 /// A self-contained file.
 std::string document(double width, double height, std::string_view title, std::string_view body);
 

@@ -82,7 +82,6 @@ ExitCode calibrate(const Invocation& call) {
   const TextOutput digester(file, call, job);
   const TextOutput plot(errors + ".svg", call, job);
   const TextOutput series(errors + ".csv", call, job);
-  const TextOutput findings(errors + ".txt", call, job);  // `codigest-report` reads it
 
   const auto calibration = std::make_shared<const Calibration>(settings, call.registry);
   warn(calibration->warnings());
@@ -92,18 +91,18 @@ ExitCode calibrate(const Invocation& call) {
     say("stopped, with nothing written. To begin again, give the same command");
     return ExitCode::stopped;
   }
-  plot.write(error_plot(result->comparisons));
   series.write(errors_csv(*result));
   const std::string text = calibration_text(*result, calibration->candidates());
   const std::string start =
       result->start_date ? "\nDay 0 is " + date_text(*result->start_date) + ".\n" : "";
-  findings.write(text + start + paragraphs("Warning: ", result->warnings) +
-                 paragraphs("Of the data: ", calibration->warnings()));
+  // For `codigest-report`. The digester cannot keep this, since no held-out datum may reach it.
+  const std::string findings = text + start + paragraphs("Warning: ", result->warnings) +
+                               paragraphs("Of the data: ", calibration->warnings());
+  plot.write(error_plot(result->comparisons, printable(findings)));
   digester.write(digester_file(*result, settings, source_of(call, job, settings)));
 
-  fmt::print("{}\n{} of {} reached the best fit. Wrote {}, {}.svg, {}.csv and {}.txt\n", text,
-             result->starts_at_best, counted(calibration->starts(), "start"), file, errors, errors,
-             errors);
+  fmt::print("{}\n{} of {} reached the best fit. Wrote {}, {}.svg and {}.csv\n", text,
+             result->starts_at_best, counted(calibration->starts(), "start"), file, errors, errors);
   std::fflush(stdout);  // so that the warnings come last in a file that takes both
   warn(result->warnings);
   return result->sours ? ExitCode::unreliable : ExitCode::done;

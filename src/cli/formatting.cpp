@@ -82,16 +82,21 @@ std::string paragraphs(std::string_view prefix, const std::vector<std::string>& 
   return all;
 }
 
+std::string printable(std::string text) {
+  const bool is_valid = is_utf8(text);  // A file's name need not be.
+  std::ranges::replace_if(
+      text,
+      [&](unsigned char c) {
+        return (c < ' ' && c != '\n') || c == 0x7f || (c > 0x7f && !is_valid);
+      },
+      '?');
+  return text;
+}
+
 std::string as_comment(const std::string& text) {
-  std::istringstream lines(text);
+  std::istringstream lines(printable(text));
   std::string comment;
   for (std::string line; std::getline(lines, line);) {
-    std::ranges::replace_if(
-        line, [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
-    // A file's name need not be UTF-8, but a TOML file must be.
-    if (!is_utf8(line))
-      std::ranges::replace_if(
-          line, [](unsigned char c) { return c > 0x7f; }, '?');
     comment += (line.empty() ? "#" : "# ") + line + '\n';
   }
   return comment;

@@ -26,6 +26,8 @@ void print_table(const std::vector<std::vector<std::string>>& rows, std::size_t 
 
 /// Each text after an empty line and the prefix.
 std::string paragraphs(std::string_view prefix, const std::vector<std::string>& texts);
+/// With a question mark for each byte that TOML or XML would refuse.
+std::string printable(std::string text);
 /// As lines of a TOML comment. `codigest-report` reads what a command keeps there.
 std::string as_comment(const std::string& text);
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import resource
 import shutil
 import subprocess
@@ -176,6 +177,8 @@ def test_a_full_disk_is_refused_at_once_and_cannot_harm_an_archive(codigest, com
 @pytest.mark.parametrize("limit", [0, 3000, 100_000])
 def test_a_write_that_fails_keeps_the_old_archive(command, study, tmp_path, limit):
     """A limit on file sizes, like a quota, shows only when the write is tried."""
+    if limit == 0 and "CONDA_PREFIX" in os.environ:
+        pytest.skip("conda's OpenMP writes a file before the program starts")
     job, sound = study
     path = Path(shutil.copy(sound, tmp_path))
     done = subprocess.run(

@@ -91,6 +91,7 @@ def test_an_outside_project_adds_its_kinds_and_gets_mpi_resume_and_the_report(pr
 
 
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs Debian's dpkg-dev")
+@pytest.mark.skipif("CONDA_PREFIX" in os.environ, reason="needs Debian's libraries")
 def test_the_debian_package_names_its_libraries_and_runs(tmp_path):
     call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
     (package,) = tmp_path.glob("codigest_*.deb")

@@ -117,14 +117,14 @@ def calibration_report(path: Path, text: str) -> Report:
         raise ArchiveError(f"{file} is missing; `codigest calibrate` writes it beside {path}")
     series = pd.read_csv(file, encoding="utf-8-sig")
     series[["day", "data", "uncalibrated", "calibrated"]].astype(float)  # refuses other text
-    kept = file.with_suffix(".txt")
-    found = printed.paragraphs(kept.read_text("utf-8-sig", "replace") if kept.is_file() else "")
+    kept = file.with_suffix(".svg")
+    found = printed.paragraphs(printed.description(kept) if kept.is_file() else "")
     parameters, errors = printed.cells(found, "parameter"), printed.cells(found, "held out")
     warnings = [f"Note that {text}." for text in printed.marked(found, "Warning: ")]
     if tomllib.loads(text)["calibration"].get("sours"):
         warnings.insert(0, "Do not rely on this model: it sours on the data that it was fitted to.")
     if not found:
-        warnings.append(f"{kept.name} is missing. Calibrate again to get the fit's findings.")
+        warnings.append(f"The findings are not in {kept.name}. Calibrate again to get them.")
     start = next((lines[0] for lines in found if lines[0].startswith("Day 0")), "")
     opening = Findings(list(_findings(found, parameters, errors)))
     sections = [Section("Findings", [opening, *_runs(series, start)])]

@@ -1,7 +1,9 @@
 """Reads what `calibrate` and `tune` printed, from the files in which they keep it."""
 
+import html
 import itertools
 import re
+from pathlib import Path
 
 import pandas as pd
 
@@ -17,6 +19,11 @@ def paragraphs(text: str) -> list[list[str]]:
 def opening_comment(toml: str) -> str:
     lines = itertools.takewhile(lambda line: line.startswith("#"), toml.lstrip().splitlines())
     return "\n".join(line[2:] for line in lines)
+
+
+def description(svg: Path) -> str:
+    found = re.search("<desc>(.*?)</desc>", svg.read_text("utf-8", "replace"), re.DOTALL)
+    return html.unescape(found[1]) if found else ""
 
 
 def marked(found: list[list[str]], mark: str) -> list[str]:
