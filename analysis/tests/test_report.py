@@ -71,9 +71,11 @@ def test_names_stay_text_in_page_figures_and_files(run_job, tmp_path):
     page = report(run_job(COMMON + cases, "--set", "realizations=2"), "--figures", folder)
     assert "script" not in page.tags
     assert f"The estimates of {name} and" in page.text
-    # Matplotlib notes each text in a comment. As mathematics, this one would not parse.
-    assert html.escape(name) in page.images[0]
+    # As mathematics, the name would not parse. Matplotlib notes a legend's texts in comments.
     assert html.escape(name) in page.images[1].split('id="legend_1"')[1]
+    axes = Figure().subplots()
+    plot.tracking_and_safety(Archive(tmp_path / "a.h5"), axes)
+    assert name in [text.get_text().replace("\\$", "$") for text in axes.texts]
     assert (
         r"\_\textless{}script\textgreater{}\$\textbackslash{}frac\{\$ \& 5\%"
         in (folder / "metrics.tex").read_text()
