@@ -47,7 +47,8 @@ class Qp {
   double orthogonalise(Eigen::Index k, double softness);
   void deactivate(Eigen::Index k, Eigen::Index pending);
 
-  Eigen::LLT<Eigen::MatrixXd> factor_;
+  // By default, Eigen would leave its status unset, and a copy reads that.
+  Eigen::LLT<Eigen::MatrixXd> factor_{Eigen::MatrixXd()};
   // With H = LL', the search is in v = L'p, where the Hessian is the identity. Column k of
   // `whitened_` is the active normal k there. With their slacks below them, the normals are QR.
   Eigen::VectorXd v_, p_, products_, dual_direction_, multipliers_;
