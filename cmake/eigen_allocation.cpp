@@ -1,4 +1,4 @@
-// The C library aborts this program if it frees pagmo's matrices in the wrong way.
+// This program crashes if it frees pagmo's matrices in the wrong way.
 #include <pagmo/algorithms/cmaes.hpp>
 
 int main() { const pagmo::cmaes strategy; }

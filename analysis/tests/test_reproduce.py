@@ -87,6 +87,7 @@ def reproduce(folder, *options):
     return subprocess.run(command, env=environment, capture_output=True, text=True)
 
 
+@pytest.mark.whole_study
 def test_the_command_on_a_few_plants(tmp_path):
     done = reproduce(tmp_path, "--am2hn-plants", "5", "--acodm-plants", "2")
     assert done.returncode == 0, done.stderr

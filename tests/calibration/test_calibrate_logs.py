@@ -118,6 +118,7 @@ def test_an_exact_log_gives_back_the_truth_within_the_intervals(calibrate, hourl
     assert min(printed_numbers(done.stdout, "log", "uncalibrated")) > 10
 
 
+@pytest.mark.whole_study
 def test_intervals_cover_the_truth_when_errors_are_correlated(calibrate, hourly):
     scores = []
     for seed in range(30):

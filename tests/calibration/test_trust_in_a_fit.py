@@ -214,6 +214,7 @@ def test_the_richer_plant_follows_the_log_or_is_said_not_to(
         ("openad", "sample_industrial_data.csv", 141, [4.5, 5.6, 1.7]),
     ],
 )
+@pytest.mark.whole_study
 def test_the_public_logs_calibrate_as_published(codigest, tmp_path, plant, file, days, baselines):
     """The baselines are from a separate script, whose regression on Muscatine has one more feed."""
     log = PLANTS / plant / file

@@ -11,6 +11,7 @@ from support.paths import ROOT
 from support.printed import printed_numbers
 
 
+@pytest.mark.whole_study
 def test_the_tutorial_goes_from_a_messy_log_to_a_report(tmp_path):
     blocks = code_blocks("docs/tutorial.md")
     done = follow(blocks, checkout(tmp_path))
@@ -38,6 +39,7 @@ def test_the_tutorial_goes_from_a_messy_log_to_a_report(tmp_path):
     assert "S2_peak above 15" in tuned.stdout
 
 
+@pytest.mark.whole_study
 def test_the_tutorial_on_a_real_log(tmp_path):
     log = ROOT.parent / "shared/plants/muscatine/LABS-raw.csv"
     if not log.exists():

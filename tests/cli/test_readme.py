@@ -8,6 +8,7 @@ from support.manual import checkout, code_blocks, follow
 from support.paths import ROOT
 
 
+@pytest.mark.whole_study
 def test_the_examples_follow_one_another(tmp_path):
     done = follow(code_blocks("README.md")[2:], checkout(tmp_path))
     assert "Feed from 2025-07-05" in done.stdout

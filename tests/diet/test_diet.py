@@ -152,6 +152,7 @@ def test_a_limit_that_today_breaks_is_reached_by_the_new_diet(optimize):
     assert float(printed_row(done.stdout, "TAN")[2]) <= 1000
 
 
+@pytest.mark.whole_study
 def test_without_limits_the_digester_still_lives(optimize):
     done = optimize("optimize.bounds={}", "optimize.flow_bounds.tomato=[0, 3]")
     assert "vfa_alkalinity at most 0.25 on the way" in done.stdout

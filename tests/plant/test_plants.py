@@ -59,6 +59,7 @@ def summary(codigest, archive):
 
 
 @pytest.mark.parametrize("study", ["pilot", "farm", "bsm2"])
+@pytest.mark.whole_study
 def test_a_100_times_tighter_tolerance_moves_no_metric(codigest, tmp_path, study):
     (tmp_path / "farm.toml").write_text(FARM_JOB)
     job, cases = {
