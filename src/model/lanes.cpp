@@ -38,9 +38,12 @@ void leave_for(const Stack& stack, void** kept) {
 void arrive_from(Stack& stack, void* kept) {
   __sanitizer_finish_switch_fiber(kept, &stack.bottom, &stack.size);
 }
+/// A fiber's outermost frames never return. Their red zones would stay for the address's next user.
+void forget(const Stack& stack) { __asan_unpoison_memory_region(stack.bottom, stack.size); }
 #else
 void leave_for(const Stack& /*stack*/, void** /*kept*/) {}
 void arrive_from(Stack& /*stack*/, void* /*kept*/) {}
+void forget(const Stack& /*stack*/) {}
 #endif
 
 /// Goes on where `other` stopped, and returns when control comes back.
@@ -105,7 +108,9 @@ void Lanes::run(std::size_t count, const std::function<void()>& work) {
       self.running = &fiber;
       switch_to(fiber.own, fiber.own_stack);
       fiber.seconds += lap();
-      if (!fiber.own) --count;
+      if (fiber.own) continue;
+      forget(fiber.own_stack);
+      --count;
     }
     self.running = nullptr;
     if (self.waiting.empty()) {
