@@ -97,10 +97,9 @@ Names state_doubts(const Estimate& estimate, double soured_S2) {
   if (is_alive({.lumped = now}) && now.S2 <= soured_S2) return {};
   return {
       fmt::format("the digester is estimated to be sour or washed out, with VFA at {:.3g} mmol/L, "
-                  "and the model does "
-                  "not hold there. If a sample shows that it is healthy, the filter has strayed: "
-                  "let it estimate "
-                  "the feeds' strength alone, with a larger observer.walk and observer.noise",
+                  "and the model does not hold there. If a sample shows that it is healthy, the "
+                  "filter has strayed: let it estimate the feeds' strength alone, with a larger "
+                  "observer.walk and observer.noise",
                   now.S2)};
 }
 
