@@ -12,7 +12,7 @@ dependencies:
   - openmpi  # or mpich; conda then takes the Boost.MPI that was built on it
   - libboost-devel
   - libboost-mpi
-  - eigen >=3.4
+  - eigen >=3.4,<5  # pagmo 2.19 was built on 3.4, and its CMake package refuses 5
   - ipopt
   - sundials >=6.4
   - hdf5 >=1.10.7 nompi*
