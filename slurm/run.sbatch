@@ -40,7 +40,9 @@ if [[ -v CODIGEST_SHARDS ]]; then
   # The job id of an array's last task would requeue the whole array.
   this_job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
 fi
-if ((${SLURM_NTASKS:-0} == 1)); then launcher=(); fi
+# Several tasks share one study, whatever the submitting shell had set.
+export CODIGEST_ALONE=$((${SLURM_NTASKS:-0} == 1))
+if ((CODIGEST_ALONE)); then launcher=(); fi
 
 # Slurm has chosen the cores. Pinned by mpirun, jobs that share a node could share a core.
 export OMPI_MCA_hwloc_base_binding_policy=${OMPI_MCA_hwloc_base_binding_policy:-none}

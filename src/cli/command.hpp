@@ -56,7 +56,7 @@ struct Command {
   /// Runs on rank 0 alone.
   std::function<ExitCode(const Invocation&)> run;
   /// Set by a command that distributes tasks: how another rank makes its worker from the text of
-  /// Cluster::broadcast_setup. Other commands start no MPI.
+  /// Cluster::broadcast_setup. It must require --output. Other commands start no MPI.
   std::function<Worker(const std::string& setup, const Registry&)> make_worker;
 };
 

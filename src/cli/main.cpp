@@ -7,6 +7,7 @@
 #include "cli/formatting.hpp"
 #include "cluster/cluster.hpp"
 #include "cluster/launcher.hpp"
+#include "cluster/task_farm.hpp"
 #include "codigest/codigest.hpp"
 
 namespace codigest {
@@ -28,7 +29,16 @@ ExitCode reporting_errors(const std::function<ExitCode()>& action) {
 }
 
 ExitCode run_on_cluster(const CommandLine& line, const Names& words, const Registry& registry) {
-  Cluster cluster(catch_stop_signals());
+  std::atomic<bool>& stop = catch_stop_signals();
+  std::optional<Launch> launch = announced_launch();
+  if (launch && is_task_of_farm(*launch, line.arguments.text("--output"))) {
+    say(fmt::format(
+        "note: this task works alone, since no other of srun's {} came with the same output. "
+        "CODIGEST_ALONE=1 saves the wait for them",
+        launch->size));
+    launch.reset();
+  }
+  Cluster cluster(stop, launch);
   std::string arguments;
   for (const std::string& word : std::span(words).subspan(1)) {
     arguments += (arguments.empty() ? "" : " ") + shell_word(word);

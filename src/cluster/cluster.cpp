@@ -11,7 +11,6 @@
 #include <thread>
 
 #include "archive/provenance.hpp"
-#include "cluster/launcher.hpp"
 #include "cluster/mpi_channel.hpp"
 #include "codigest/settings.hpp"
 
@@ -114,8 +113,7 @@ class Master {
 
 }  // namespace
 
-Cluster::Cluster(std::atomic<bool>& stop) : stop_(stop) {
-  const std::optional<Launch> launch = announced_launch();
+Cluster::Cluster(std::atomic<bool>& stop, const std::optional<Launch>& launch) : stop_(stop) {
   if (!launch) {
     nodes_ = {{host_name(), cpu_name()}};
     return;

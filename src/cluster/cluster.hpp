@@ -12,6 +12,7 @@
 #include <memory>
 #include <thread>
 
+#include "cluster/launcher.hpp"
 #include "cluster/task.hpp"
 
 namespace codigest {
@@ -36,10 +37,11 @@ struct Node {
 
 class Cluster {
  public:
-  /// Starts MPI if a launcher started this process; otherwise it is the one rank. Setting `stop`
-  /// on any rank stops a workload on all. Throws InputError if MPI does not connect all the
-  /// processes of that launcher.
-  explicit Cluster(std::atomic<bool>& stop);
+  /// Starts MPI if there is a launch; otherwise this process is the one rank. Setting `stop` on any
+  /// rank stops a workload on all. Throws InputError if MPI does not connect all the processes of
+  /// the launch.
+  explicit Cluster(std::atomic<bool>& stop,
+                   const std::optional<Launch>& launch = announced_launch());
   ~Cluster();
 
   int rank() const;

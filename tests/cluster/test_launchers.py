@@ -2,9 +2,11 @@
 
 import os
 import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support.archives import names_in, write_job
+from support.archives import names_in, wait_for, write_job
 
 
 @pytest.fixture
@@ -14,7 +16,7 @@ def start(tmp_path):
     def run(*words, **environment):
         return subprocess.run(
             words,
-            env=os.environ | {"ASAN_OPTIONS": "detect_leaks=0:exitcode=99"} | environment,
+            env=os.environ | {"LSAN_OPTIONS": "detect_leaks=0"} | environment,
             cwd=tmp_path,
             stdin=subprocess.DEVNULL,
             capture_output=True,
@@ -41,6 +43,33 @@ def test_a_launcher_that_mpi_does_not_know_is_refused(start, command, tmp_path, 
     assert "does not match this build's MPI" in done.stderr and min(announced) in done.stderr
     assert names_in(tmp_path) == ["job.toml"]
     assert "6 runs done" in start(*words, CODIGEST_ALONE="1", **announced).stderr
+
+
+def task_of_srun(rank, tasks):
+    step = {"SLURM_JOB_ID": "12", "SLURM_STEP_ID": "0", "SLURM_STEP_NUM_TASKS": str(tasks)}
+    return step | {"SLURM_PROCID": str(rank)}
+
+
+def test_a_late_task_of_a_plain_srun_does_not_do_the_study_alone(start, command, tmp_path):
+    words = command("run", "job.toml", "-o", "out.h5")
+    with ThreadPoolExecutor() as pool:
+        early = [pool.submit(start, *words, **task_of_srun(rank, 3)) for rank in (0, 1)]
+        wait_for(lambda: any(task.done() for task in early))
+        time.sleep(4)  # longer than a task waits for a second one
+        tasks = [start(*words, **task_of_srun(2, 3)), *(task.result() for task in early)]
+    for task in tasks:
+        assert task.returncode == 2 and "does not match this build's MPI" in task.stderr
+    assert names_in(tmp_path) == ["job.toml"]
+
+
+def test_a_task_with_an_output_of_its_own_says_that_it_works_alone(start, command, tmp_path):
+    words = command("run", "job.toml", "-o", "out.h5")
+    assert start(*words, **task_of_srun(1, 4), CODIGEST_ALONE="0").returncode == 2
+    done = start(*words, **task_of_srun(1, 4))
+    assert done.returncode == 0 and "works alone" in done.stderr and "6 runs done" in done.stderr
+    assert names_in(tmp_path) == ["job.toml", "out.h5"]
+    lost = start(*command("run", "job.toml", "-o", "absent/out.h5"), **task_of_srun(1, 4))
+    assert lost.returncode == 2 and "absent/out.h5: cannot write" in lost.stderr
 
 
 @pytest.mark.parametrize(

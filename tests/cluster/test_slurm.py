@@ -10,6 +10,7 @@ import pytest
 from support.archives import (
     FAILED,
     FAILING,
+    PENDING,
     assert_same_results,
     finished,
     lasting,
@@ -43,7 +44,7 @@ def slurm(command, tmp_path_factory):
         "SLURM_CONF": str(folder / "slurm.conf"),
         "CODIGEST": command()[0],
         "OMPI_MCA_oob_tcp_if_include": "lo",
-        "ASAN_OPTIONS": "detect_leaks=0:exitcode=99",  # Open MPI leaks under srun too
+        "LSAN_OPTIONS": "detect_leaks=0",  # Open MPI leaks under srun too
     }
     with subprocess.Popen(
         [Path(__file__).with_name("local-slurm"), folder],
@@ -194,6 +195,31 @@ def test_a_plain_srun_is_refused_and_not_requeued(slurm, tmp_path):
     assert names_in(tmp_path) == ["job.toml", "slurm.log"]
 
 
+def test_a_plain_srun_of_one_study_is_refused_by_every_task(slurm, command, tmp_path):
+    write_job(tmp_path)
+    srun = ("srun", "--mpi=none", "--ntasks=4", f"--chdir={tmp_path}")
+    said = slurm(*srun, *command("run", "job.toml", "-o", "o.h5"), expect=2)
+    assert said.count("started 4 processes") == 4
+    assert names_in(tmp_path) == ["job.toml"]
+
+
+def test_a_farm_of_shards_under_a_plain_srun_needs_no_setting(slurm, codigest, tmp_path):
+    job = write_job(tmp_path)
+    work = 'exec "$CODIGEST" run job.toml -o $SLURM_PROCID.h5 --shard $((SLURM_PROCID + 1))/2'
+    slurm("srun", "--mpi=none", "--ntasks=2", f"--chdir={tmp_path}", "sh", "-c", work)
+    assert names_in(tmp_path) == ["0.h5", "1.h5", "job.toml"]
+    codigest("merge", "0.h5", "1.h5", "-o", "merged.h5", cwd=tmp_path)
+    codigest("run", job, "-o", tmp_path / "whole.h5")
+    assert_same_results(tmp_path / "merged.h5", tmp_path / "whole.h5")
+
+
+def test_the_script_s_tasks_share_their_study_whatever_the_shell_had_set(slurm, tmp_path):
+    state, log = submitted(
+        slurm, tmp_path, write_job(tmp_path), tmp_path / "o.h5", CODIGEST_ALONE="1"
+    )
+    assert state["ExitCode"] == "0:0" and "on 2 ranks" in log
+
+
 @pytest.mark.parametrize("interface", ["none", "pmi2", "pmix"])
 def test_each_task_of_a_farm_does_its_own_work(slurm, tmp_path, interface):
     write_job(tmp_path)
@@ -235,3 +261,21 @@ def test_the_manual_s_way_to_stop_a_job_for_good(slurm, tmp_path):
     state = final_state(slurm, number)
     assert (state["Restarts"], state["ExitCode"]) == ("0", "75:0")
     assert f"stopped with {finished(output)} runs done" in log.read_text()
+
+
+@pytest.mark.parametrize("launcher", ["mpirun", SRUN])
+def test_a_cancelled_job_keeps_its_finished_runs_and_resumes(slurm, unbroken, tmp_path, launcher):
+    job, study, reference = unbroken
+    output = tmp_path / "o.h5"
+    options = ("--parsable", "--ntasks=2", f"--output={tmp_path / 'first.log'}")
+    script = (SCRIPTS / "run.sbatch", job, output, *study)
+    number = slurm("sbatch", *options, *script, CODIGEST_LAUNCHER=launcher)
+    before = wait_for(lambda: finished(output))
+    slurm("scancel", number)
+    state = final_state(slurm, number)
+    assert (state["JobState"], state["Restarts"]) == ("CANCELLED", "0")
+    wait_for(lambda: not ranks_writing(output))
+    assert finished(output) >= before and PENDING in status(output)
+    state, log = submitted(slurm, tmp_path, job, output, *study, CODIGEST_LAUNCHER=launcher)
+    assert state["ExitCode"] == "3:0", log
+    assert_same_results(output, reference)
