@@ -16,7 +16,7 @@ os.environ.update(
     PRTE_MCA_hwloc_default_binding_policy="none",
     OMPI_MCA_pml="ob1",
     # Open MPI leaks, so a sanitized build looks for leaks only where it runs without mpirun.
-    OMPI_MCA_mca_base_env_list="ASAN_OPTIONS=detect_leaks=0:exitcode=99",
+    OMPI_MCA_mca_base_env_list="LSAN_OPTIONS=detect_leaks=0",
 )
 
 

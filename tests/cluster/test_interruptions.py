@@ -181,7 +181,8 @@ def test_readers_are_welcome_and_a_second_writer_is_not(codigest, command, job, 
 def test_a_rank_stops_when_its_launcher_dies(command, job, tmp_path):
     """The launcher is a shell, since mpirun's ranks nearly always notice its death themselves."""
     archive = tmp_path / "out.h5"
-    launcher = ["sh", "-c", 'PMI_RANK=0 OMPI_MCA_ess_singleton_isolated=1 "$@" & wait', "-"]
+    singleton = "PMI_RANK=0 OMPI_MCA_ess_singleton_isolated=1 LSAN_OPTIONS=detect_leaks=0"
+    launcher = ["sh", "-c", f'{singleton} "$@" & wait', "-"]
     with running([*launcher, *command("run", job, "-o", archive, *ENDLESS)], archive) as shell:
         wait_for(lambda: finished(archive))
         shell.kill()
