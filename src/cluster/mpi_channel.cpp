@@ -94,7 +94,8 @@ void MpiChannel::send(const BatchReport& report) {
   }
   mpi_->comm_world.send(0, Mpi::tag, report);
   mpi_->comm_world.send(0, Mpi::tag, ends.data(), static_cast<int>(ends.size()));
-  mpi_->comm_world.send(0, Mpi::tag, numbers.data(), ends.back());
+  // Boost dereferences even an empty array, which may be a null pointer.
+  if (ends.back() > 0) mpi_->comm_world.send(0, Mpi::tag, numbers.data(), ends.back());
 }
 
 std::optional<std::pair<int, BatchReport>> MpiChannel::poll() {
@@ -107,7 +108,7 @@ std::optional<std::pair<int, BatchReport>> MpiChannel::poll() {
   mpi_->comm_world.recv(rank, Mpi::tag, ends.data(), static_cast<int>(ends.size()));
   std::vector<double>& numbers = mpi_->numbers;
   numbers.resize(std::max<std::size_t>(numbers.size(), ends.back()));
-  mpi_->comm_world.recv(rank, Mpi::tag, numbers.data(), ends.back());
+  if (ends.back() > 0) mpi_->comm_world.recv(rank, Mpi::tag, numbers.data(), ends.back());
   for (std::size_t i = 0; i < report.results.size(); ++i) {
     report.results[i].output.numbers.assign(numbers.begin() + ends[i],
                                             numbers.begin() + ends[i + 1]);

@@ -11,6 +11,7 @@ import shlex
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 import xarray
@@ -160,6 +161,21 @@ def test_stops_exit_75_keep_what_is_finished_and_say_how_to_go_on(command, job, 
         advice = next(line for line in said.splitlines() if "To go on" in line)
         arguments = shlex.split(advice.split("ranks: codigest ")[1])
     assert names_in(tmp_path) == [archive.name]
+
+
+def test_a_rank_that_is_stopped_before_its_first_run_stops_the_study(command, job, tmp_path):
+    def catches_usr1(rank):
+        mask = Path(f"/proc/{rank}/status").read_text().split("SigCgt:")[1].split()[0]
+        return int(mask, 16) >> (signal.SIGUSR1 - 1) & 1
+
+    archive = tmp_path / "out.h5"
+    with running(command("run", job, "-o", archive, *ENDLESS, ranks=2), archive) as mpirun:
+        rank = wait_for(lambda: ranks_writing(archive).get(1))
+        wait_for(lambda: catches_usr1(rank))  # which it does before MPI starts
+        os.kill(rank, signal.SIGUSR1)
+        said = mpirun.communicate(timeout=60)[1]
+    assert mpirun.returncode == 75, said
+    assert f"stopped with {finished(archive)} run" in said
 
 
 def test_readers_are_welcome_and_a_second_writer_is_not(codigest, command, job, tmp_path):
