@@ -19,6 +19,7 @@ class Limit(NamedTuple):
     value: float  #: what that column may reach
     is_upper: bool
     is_chance: bool
+    metric: str
 
 
 class Search:
@@ -27,10 +28,12 @@ class Search:
     def __init__(self, tuned_job: str | os.PathLike[str]) -> None:
         stem = os.fspath(tuned_job).removesuffix(".toml")
         resolved = tomllib.loads(read_text(Path(stem + ".search")))
-        (case,) = resolved["case"]
-        self.name: str = case["name"]
-        #: Every key of the job.
-        self.settings = resolved["digester"][case["settings"]["digester"]] | case["settings"]
+        own = {case["name"]: case["settings"] for case in resolved["case"]}
+        #: Every key of each case, by its name.
+        self.cases = {name: resolved["digester"][x["digester"]] | x for name, x in own.items()}
+        self.name: str = ", ".join(self.cases)
+        #: Every key of the first case.
+        self.settings = next(iter(self.cases.values()))
         self.maximizes = "tune.maximize" in self.settings
         self.objective: str = self.settings["tune.maximize" if self.maximizes else "tune.minimize"]
 
@@ -41,15 +44,19 @@ class Search:
         columns = list(self.candidates.columns)
         #: The searched keys.
         self.keys: list[str] = columns[1 : columns.index("violation")]
-        self.limits = [self._limit(name) for name in columns if name.startswith("limits.")]
+        own_names = {name: name.rpartition("/")[2] for name in columns}
+        self.limits = [self._limit(x) for x in columns if own_names[x].startswith("limits.")]
 
     def _limit(self, column: str) -> Limit:
-        _, metric, kind = column.split(".")
-        value = self.settings[f"tune.{column}"]
+        case, _, key = column.rpartition("/")
+        settings, where = (self.cases[case], f"{case}: ") if case else (self.settings, "")
+        _, metric, kind = key.split(".")
+        value = settings[f"tune.{key}"]
         if kind.startswith("mean"):
-            return Limit(column, f"Mean {metric}", value, kind == "mean", is_chance=False)
-        chance = self.settings[f"tune.limits.{metric}.chance"]
-        return Limit(column, f"Plants with {metric} {kind} {value:g}", chance, True, is_chance=True)
+            return Limit(column, f"{where}Mean {metric}", value, kind == "mean", False, metric)
+        chance = settings[f"tune.limits.{metric}.chance"]
+        title = f"{where}Plants with {metric} {kind} {value:g}"
+        return Limit(column, title, chance, True, True, metric)
 
     def best_so_far(self) -> list[int]:
         """After each candidate, the number of the one that `tune` would choose."""

@@ -203,7 +203,7 @@ def test_a_search_s_page_says_what_is_not_shown_or_not_checked(codigest, tmp_pat
     codigest("tune", "job.toml", "-o", "tuned.toml", cwd=tmp_path, expect=4)
     text = words(page_of(tmp_path / "tuned.toml"))
     assert "Do not rely on this: no candidate meets" in text
-    assert "“mean S2_peak: at most 1” is not shown" in text and "best of 6 candidates" in text
+    assert "“mean S2_peak: at most 1” is not shown" in text and "with 6 candidates" in text
     page_of(tmp_path / "tuned.toml.json", expect=2)
     for name in ("tuned.toml", "tuned.toml.json"):
         (tmp_path / name).unlink()

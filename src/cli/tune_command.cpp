@@ -9,7 +9,7 @@ namespace {
 /// The cells of the objective, or of a limit.
 Names goal_row(const Json& goal) {
   Names row{goal.at("quantity").get<std::string>(), goal.at("goal").get<std::string>()};
-  for (const char* column : {"start", "tuned", "fresh", "bound"}) {
+  for (const char* column : {"start", "tuned", "open_loop", "fresh", "bound"}) {
     if (!goal.contains(column)) return row;
     const double value = number_or(goal.at(column));
     row.push_back(goal.value("is_chance", false) ? significant(100 * value) + " %"
@@ -17,6 +17,25 @@ Names goal_row(const Json& goal) {
   }
   row.emplace_back(goal.at("is_shown").get<bool>() ? "shown" : "not shown");
   return row;
+}
+
+/// The objective and the limits. Several cases each get their own rows, under their names.
+std::string goals_table(const Json& result) {
+  const bool has_cases = result.at("cases").size() > 1;
+  std::vector<Names> rows;
+  const auto add = [&](const std::string& name, Names row) {
+    if (has_cases) row.insert(row.begin(), name);
+    rows.push_back(std::move(row));
+  };
+  add("case", {"", "goal", "start", "tuned", "open loop", "fresh plants", "bound", "verdict"});
+  if (has_cases) add("(all)", goal_row(result.at("objective")));
+  for (const Json& judged : result.at("cases")) {
+    add(judged.at("name").get<std::string>(), goal_row(judged.at("objective")));
+    for (const Json& limit : result.at("limits")) {
+      if (limit.at("case") == judged.at("name")) add("", goal_row(limit));
+    }
+  }
+  return table_text(rows, has_cases ? 3 : 2);
 }
 
 void print_tuning(const Json& result) {
@@ -31,10 +50,7 @@ void print_tuning(const Json& result) {
     keys.push_back(
         {key.key(), cell("lower") + " to " + cell("upper"), cell("start"), cell("tuned")});
   }
-  std::vector<Names> goals{{"", "goal", "start", "tuned", "fresh plants", "bound", "verdict"},
-                           goal_row(result.at("objective"))};
-  for (const Json& limit : result.at("limits")) goals.push_back(goal_row(limit));
-  fmt::print("{}\n{}\n", table_text(keys, 2), table_text(goals, 2));
+  fmt::print("{}\n{}\n", table_text(keys, 2), goals_table(result));
   if (const Json& note = result.at("true_state_note"); !note.is_null())
     fmt::print("{}\n\n", note.get<std::string>());
 }

@@ -21,18 +21,22 @@ Job open_job(const JobSource& source, const Context& context, const KeptModels& 
   return job;
 }
 
-Settings only_point(const Job& job) {
-  const std::vector<Case>& cases = job.study.cases;
-  if (cases.size() > 1) {
-    throw InputError("this command takes one case; choose with --case among " +
-                     join(names_of(cases), ", "));
-  }
-  if (cases[0].points() > 1) {
-    const Sweep& sweep = cases[0].sweeps[0];
+void refuse_sweeps(const Job& job) {
+  for (const Case& each : job.study.cases) {
+    if (each.points() == 1) continue;
+    const Sweep& sweep = each.sweeps[0];
     throw InputError(
         fmt::format("{}: this command takes no sweep; give one value with --set {}=...",
                     sweep.origin, sweep.key));
   }
+}
+
+Settings only_point(const Job& job) {
+  if (job.study.cases.size() > 1) {
+    throw InputError("this command takes one case; choose with --case among " +
+                     join(names_of(job.study.cases), ", "));
+  }
+  refuse_sweeps(job);
   return job.study.settings(0, 0);
 }
 

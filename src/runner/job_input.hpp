@@ -11,6 +11,9 @@ class Simulator;
 /// Reads the job, and tells the hooks its doubts, notes and warnings.
 Job open_job(const JobSource& source, const Context& context, const KeptModels& kept_models = {});
 
+/// Refuses a job in which a case has several points.
+void refuse_sweeps(const Job& job);
+
 /// Refuses a job of several cases, or with a sweep.
 Settings only_point(const Job& job);
 

@@ -38,15 +38,16 @@ bool run_candidates(const Study& study, const tuning::TakeSample& take, Cluster&
   Simulator simulator(study, context.registry);
   const RunNumbers numbers(study);
   const std::size_t metrics = context.registry.metrics.size();
-  const std::size_t plants = study.realizations(0);
 
+  std::vector<std::size_t> plants;
   std::vector<TaskRange> tasks;
   for (std::size_t c = 0; c < study.cases.size(); ++c) {
+    plants.push_back(study.realizations(c));
     try {
       simulator.layout(c);
-      tasks.push_back({numbers.task_of({c}), plants});
+      tasks.push_back({numbers.task_of({c}), plants[c]});
     } catch (const InputError& refusal) {
-      take(c, {OpenSample(metrics, plants).sample.metrics, refusal.what()});
+      take(c, {OpenSample(metrics, plants[c]).sample.metrics, refusal.what()});
     }
   }
 
@@ -55,7 +56,8 @@ bool run_candidates(const Study& study, const tuning::TakeSample& take, Cluster&
   const auto collect = [&](std::vector<TaskResult>& results) {
     for (TaskResult& result : results) {
       const RunId id = numbers.run_of(result.task);
-      OpenSample& own = open.try_emplace(id.case_index, metrics, plants).first->second;
+      OpenSample& own =
+          open.try_emplace(id.case_index, metrics, plants[id.case_index]).first->second;
       own.add(id.realization, unpack_record(result.output()));
       if (own.missing > 0) continue;
       take(id.case_index, std::move(own.sample));

@@ -122,7 +122,7 @@ LimitVerdict Limit::verdict(std::span<const double> runs, const SampleSizes& siz
   return {mean, is_upper ? value + most_excess : value - most_excess, most_excess <= 0};
 }
 
-std::vector<Limit> read_limits(const Settings& job, const Names& metrics) {
+std::vector<Limit> read_limits(const Settings& job, const Names& metrics, std::size_t case_index) {
   std::vector<Limit> all;
   for (const std::string& metric : names_under(job, "tune.limits")) {
     const std::string head = "tune.limits." + metric + '.';
@@ -133,9 +133,12 @@ std::vector<Limit> read_limits(const Settings& job, const Names& metrics) {
     for (const std::string setting : {"mean", "mean_at_least", "above", "below"}) {
       const std::string key = head + setting;
       if (!job.has(key)) continue;
-      Limit& limit =
-          all.emplace_back(Limit{key, find_metric(job, key, metric, metrics), job.number(key),
-                                 setting == "mean" || setting == "above"});
+      Limit& limit = all.emplace_back(Limit{key,
+                                            find_metric(job, key, metric, metrics),
+                                            job.number(key),
+                                            setting == "mean" || setting == "above",
+                                            {},
+                                            case_index});
       if (setting.starts_with("mean")) continue;
       if (!job.has(chance)) job.refuse(key, "needs chance, the share of plants that may exceed it");
       limit.chance = job.number(chance);

@@ -15,7 +15,7 @@ std::vector<Key> limit_keys();
 std::size_t find_metric(const Settings& job, std::string_view key, std::string_view name,
                         const Names& known);
 
-/// The plants of the search and of the check, and the confidence that the check must reach.
+/// A case's plants in the search and in the check, and the confidence that its bounds must have.
 struct SampleSizes {
   std::size_t search_plants = 0;
   std::size_t check_plants = 0;
@@ -46,6 +46,7 @@ struct Limit {
   double value = 0;
   bool is_upper = true;          ///< the metric should stay under `value`
   std::optional<double> chance;  ///< without one, the limit is on the mean
+  std::size_t case_index = 0;    ///< of the case on whose plants it must hold
 
   /// For a limit on a chance, how many of the search's plants the search lets exceed the value.
   std::size_t aim(const SampleSizes& sizes) const;
@@ -53,6 +54,6 @@ struct Limit {
   LimitVerdict verdict(std::span<const double> runs, const SampleSizes& sizes) const;
 };
 
-std::vector<Limit> read_limits(const Settings& job, const Names& metrics);
+std::vector<Limit> read_limits(const Settings& job, const Names& metrics, std::size_t case_index);
 
 }  // namespace codigest::tuning

@@ -1,4 +1,4 @@
-/// What the runs of one candidate gave.
+/// What the runs of one candidate gave on one case.
 #pragma once
 
 #include "study/study.hpp"

@@ -13,10 +13,12 @@
 namespace codigest::tuning {
 namespace {
 
-/// Counts as failed, in every metric, each run that lacks a metric on which the problem depends.
-std::size_t mark_failed_runs(const Problem& problem, Sample& sample) {
+/// Counts as failed, in every metric, each run that lacks a metric on which its case is judged.
+std::size_t mark_failed_runs(const Problem& problem, std::size_t case_index, Sample& sample) {
   std::vector<std::size_t> needed{problem.objective};
-  for (const Limit& limit : problem.limits) needed.push_back(limit.metric);
+  for (const Limit& limit : problem.limits) {
+    if (limit.case_index == case_index) needed.push_back(limit.metric);
+  }
   std::size_t failed = 0;
   for (std::size_t plant = 0; plant < sample.metrics[problem.objective].size(); ++plant) {
     const auto lacking = std::ranges::find_if(
@@ -33,6 +35,11 @@ double mean_of(const std::vector<double>& runs) {
   return Statistics(runs).combined(OverRuns::mean);
 }
 
+/// Each case weighs the same. NaN if one has no value, so that nothing gains by failing on it.
+double mean_over_cases(const std::vector<double>& means) {
+  return std::accumulate(means.begin(), means.end(), 0.0) / double(means.size());
+}
+
 std::size_t count_outside_model_range(const Problem& problem, const Sample& sample) {
   const auto days = std::ranges::find(problem.metrics, "days_outside_model_range");
   if (days == problem.metrics.end()) return 0;
@@ -40,16 +47,62 @@ std::size_t count_outside_model_range(const Problem& problem, const Sample& samp
                                [](double outside) { return outside > 0; });
 }
 
-Candidate assess(const Problem& problem, const Values& values, Sample& sample) {
-  Candidate candidate{.values = values, .failed_runs = mark_failed_runs(problem, sample)};
+/// Takes a sample for each case.
+Candidate assess(const Problem& problem, const Values& values, std::span<Sample> samples) {
+  Candidate candidate{.values = values};
+  for (std::size_t c = 0; c < samples.size(); ++c) {
+    candidate.failed_runs += mark_failed_runs(problem, c, samples[c]);
+    candidate.of_cases.push_back(mean_of(samples[c].metrics[problem.objective]));
+  }
   for (const Limit& limit : problem.limits) {
-    const LimitDistance distance = limit.distance(sample.metrics[limit.metric], problem.sizes);
+    const LimitDistance distance = limit.distance(samples[limit.case_index].metrics[limit.metric],
+                                                  problem.cases[limit.case_index].sizes);
     candidate.of_limits.push_back(distance.value);
     candidate.violation += distance.violation;
     candidate.shortfall += distance.shortfall;
   }
-  for (const std::vector<double>& runs : sample.metrics) candidate.means.push_back(mean_of(runs));
+  for (std::size_t m = 0; m < problem.metrics.size(); ++m) {
+    candidate.means.push_back(mean_over_cases(
+        mapped(samples, [m](const Sample& sample) { return mean_of(sample.metrics[m]); })));
+  }
   return candidate;
+}
+
+/// The reason of the first failed run in the first case that has one.
+std::string first_failure(const Problem& problem, std::span<const Sample> samples) {
+  for (std::size_t c = 0; c < samples.size(); ++c) {
+    if (!samples[c].failure.empty()) return problem.prefix(c) + samples[c].failure;
+  }
+  return "";
+}
+
+/// Does a study that has the problem's cases several times over. Passes on the number and the
+/// samples of each such round when it is whole. False after a stop.
+bool simulate_rounds(const Problem& problem, const Study& study, const Simulate& simulate,
+                     const std::function<void(std::size_t, std::span<Sample>)>& take) {
+  const std::size_t cases = problem.cases.size();
+  std::map<std::size_t, std::vector<Sample>> open;
+  return simulate(study, [&](std::size_t index, Sample sample) {
+    std::vector<Sample>& samples = open.try_emplace(index / cases, cases).first->second;
+    samples[index % cases] = std::move(sample);
+    if (std::ranges::any_of(samples, [](const Sample& one) { return one.metrics.empty(); })) return;
+    take(index / cases, samples);
+    open.erase(index / cases);
+  });
+}
+
+Trial judge(const Problem& problem, std::span<Sample> samples) {
+  Trial trial;
+  for (std::size_t c = 0; c < samples.size(); ++c) {
+    const std::size_t failed = mark_failed_runs(problem, c, samples[c]);
+    trial.cases.push_back({mean_of(samples[c].metrics[problem.objective]), failed,
+                           samples[c].failure, count_outside_model_range(problem, samples[c])});
+  }
+  for (const Limit& limit : problem.limits) {
+    trial.verdicts.push_back(limit.verdict(samples[limit.case_index].metrics[limit.metric],
+                                           problem.cases[limit.case_index].sizes));
+  }
+  return trial;
 }
 
 /// The candidates' positions, from the best to the worst. Of equals the earlier comes first.
@@ -98,12 +151,13 @@ class Evaluator {
       }
     };
     pass_on();
+    const auto keep = [&](std::size_t i, std::span<Sample> samples) {
+      Known& known = known_[unknown[i]] = {assess(problem_, unknown[i], samples)};
+      known.failure = first_failure(problem_, samples);
+      pass_on();
+    };
     return unknown.empty() ||
-           simulate_(problem_.search_study(unknown), [&](std::size_t i, Sample sample) {
-             Known& known = known_[unknown[i]] = {assess(problem_, unknown[i], sample)};
-             known.failure = sample.failure;
-             pass_on();
-           });
+           simulate_rounds(problem_, problem_.search_study(unknown), simulate_, keep);
   }
 
  private:
@@ -153,19 +207,22 @@ std::size_t best_candidate(const Problem& problem, const std::vector<Candidate>&
   return best_first(problem, candidates).at(0);
 }
 
+double Trial::objective() const { return mean_over_cases(mapped(cases, &CaseCheck::objective)); }
+
+std::size_t Trial::all(std::size_t CaseCheck::*runs) const {
+  std::size_t sum = 0;
+  for (const CaseCheck& one : cases) sum += one.*runs;
+  return sum;
+}
+
 std::optional<Check> check(const Problem& problem, const Values& winner, const Simulate& simulate) {
-  std::optional<Check> result;
-  simulate(problem.check_study(winner), [&](std::size_t /*case_index*/, Sample sample) {
-    Check& found = result.emplace();
-    found.failed_runs = mark_failed_runs(problem, sample);
-    found.failure = sample.failure;
-    found.runs_outside_model_range = count_outside_model_range(problem, sample);
-    found.objective = mean_of(sample.metrics[problem.objective]);
-    for (const Limit& limit : problem.limits) {
-      found.verdicts.push_back(limit.verdict(sample.metrics[limit.metric], problem.sizes));
-    }
-  });
-  return result;
+  Check found;
+  simulate_rounds(problem, problem.check_study(winner), simulate,
+                  [&](std::size_t round, std::span<Sample> samples) {
+                    (round == 0 ? found.winner : found.open_loop) = judge(problem, samples);
+                  });
+  if (found.winner.cases.empty() || found.open_loop.cases.empty()) return std::nullopt;
+  return found;
 }
 
 }  // namespace codigest::tuning

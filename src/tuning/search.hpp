@@ -14,7 +14,9 @@ struct Candidate {
   double violation = 0;         ///< as in LimitDistance, summed over the limits
   double shortfall = 0;
   std::vector<double> of_limits;  ///< each limit's LimitDistance::value
-  std::vector<double> means;      ///< of Problem::metrics, over the runs that did not fail
+  std::vector<double> of_cases;   ///< the objective's mean in each case
+  /// Of Problem::metrics: the mean over the cases of the means over the runs that did not fail.
+  std::vector<double> means;
 };
 
 /// Takes a new candidate, and the reason of its first failed run if that is news.
@@ -30,16 +32,31 @@ bool search(const Problem& problem, std::vector<Candidate>& candidates, const Si
 /// shortfall, and only then the objective.
 std::size_t best_candidate(const Problem& problem, const std::vector<Candidate>& candidates);
 
-/// How the winner did on fresh plants.
-struct Check {
+/// How a controller did on the fresh plants of one case.
+struct CaseCheck {
   double objective = 0;  ///< its mean over the runs that did not fail
-  std::vector<LimitVerdict> verdicts;
   std::size_t failed_runs = 0;
   std::string failure;
   std::size_t runs_outside_model_range = 0;
 };
 
-/// Runs the winner on fresh plants. Empty if those runs were stopped.
+/// The same on all cases.
+struct Trial {
+  std::vector<CaseCheck> cases;
+  std::vector<LimitVerdict> verdicts;  ///< of Problem::limits
+
+  /// The mean over the cases.
+  double objective() const;
+  /// The sum over the cases, such as of `&CaseCheck::failed_runs`.
+  std::size_t all(std::size_t CaseCheck::*runs) const;
+};
+
+struct Check {
+  Trial winner;
+  Trial open_loop;  ///< on the same plants
+};
+
+/// Runs the winner and the open loop on fresh plants. Empty if those runs were stopped.
 std::optional<Check> check(const Problem& problem, const Values& winner, const Simulate& simulate);
 
 }  // namespace codigest::tuning

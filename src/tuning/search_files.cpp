@@ -25,6 +25,7 @@ void visit_columns(const tuning::Problem& problem, tuning::Candidate& candidate,
   const Names& metrics = problem.metrics;
   candidate.values.resize(problem.keys.size());
   candidate.of_limits.resize(problem.limits.size());
+  candidate.of_cases.resize(problem.cases.size());
   candidate.means.resize(metrics.size(), not_a_number);
 
   visit("generation", candidate.generation);
@@ -35,8 +36,12 @@ void visit_columns(const tuning::Problem& problem, tuning::Candidate& candidate,
   visit("failed_runs", candidate.failed_runs);
   visit("shortfall", candidate.shortfall);
   for (std::size_t l = 0; l < problem.limits.size(); ++l) {
-    const std::string& key = problem.limits[l].key;
-    visit(key.substr(key.find('.') + 1), candidate.of_limits[l]);
+    const tuning::Limit& limit = problem.limits[l];
+    visit(problem.prefix(limit.case_index, "/") + limit.key.substr(limit.key.find('.') + 1),
+          candidate.of_limits[l]);
+  }
+  for (std::size_t c = 0; c < problem.cases.size() && problem.cases.size() > 1; ++c) {
+    visit(problem.prefix(c, "/") + metrics[problem.objective], candidate.of_cases[c]);
   }
   for (std::size_t m = 0; m < metrics.size(); ++m) {
     const std::string& name = metrics[m];
@@ -72,6 +77,7 @@ std::optional<tuning::Candidate> parse_candidate(const tuning::Problem& problem,
     std::from_chars(cell.data(), cell.data() + cell.size(), value);
   });
   if (candidate_row(problem, number, candidate, without) != line) return std::nullopt;
+  if (problem.cases.size() == 1) candidate.of_cases = {candidate.means[problem.objective]};
   return candidate;
 }
 
@@ -114,9 +120,10 @@ void require_same_search(const std::filesystem::path& file, const Study& study,
                          const Registry& registry) {
   const Study before = read_search(file, registry);
   std::optional<std::string> found = first_change(before, study);
-  if (!found && before.realizations(0) != study.realizations(0)) {
-    found = fmt::format("realizations was {} and is now {}", before.realizations(0),
-                        study.realizations(0));
+  for (std::size_t c = 0; !found && c < study.cases.size(); ++c) {
+    if (before.realizations(c) == study.realizations(c)) continue;
+    found = fmt::format("in case {}, realizations was {} and is now {}", study.cases[c].name,
+                        before.realizations(c), study.realizations(c));
   }
   if (!found) return;
   throw InputError(

@@ -20,7 +20,7 @@ Job open_job_to_tune(JobSource& source, const std::filesystem::path& output, con
                      IfExists if_exists) {
   const Hooks& hooks = context.hooks;
   Job job = open_job(source, context);
-  only_point(job);
+  refuse_sweeps(job);
   const Names kept = if_exists == IfExists::resume
                          ? former_defaults_of_search(output, job.study, context.registry)
                          : Names();
@@ -32,25 +32,27 @@ Job open_job_to_tune(JobSource& source, const std::filesystem::path& output, con
         {"the earlier candidates are from an earlier release, whose results have been corrected "
          "since (see CHANGELOG.md). The check on fresh plants is this release's"});
   }
-  if (Settings& own = job.study.cases[0].settings; own.has(search_faults_key)) {
-    hooks.tell(Severity::note, "the verdict of this search replaces that of the one before");
-    own.erase(search_faults_key);
+  bool had_faults = false;
+  for (Case& each : job.study.cases) {
+    had_faults |= each.settings.has(search_faults_key);
+    each.settings.erase(search_faults_key);
   }
+  if (had_faults)
+    hooks.tell(Severity::note, "the verdict of this search replaces that of the one before");
   return job;
 }
 
 /// Refuses a start that cannot run, and returns the warnings of it. Later candidates only fail.
-std::vector<std::string> check_start(const Job& job, const tuning::Problem& problem,
-                                     const Registry& registry) {
+std::vector<std::string> check_start(const tuning::Problem& problem, const Registry& registry) {
   Study study = problem.search_study({problem.values_at(&tuning::SearchedKey::start)});
-  study.cases[0].name = job.study.cases[0].name;
+  for (std::size_t c = 0; c < study.cases.size(); ++c) study.cases[c].name = problem.cases[c].name;
   return Simulator(study, registry).check();
 }
 
 /// Adds candidates until the search has all of its own. False after a stop.
 bool run_search(const tuning::Problem& problem, std::vector<tuning::Candidate>& candidates,
                 SearchFiles& files, Cluster& cluster, const Context& context) {
-  const std::size_t plants = problem.sizes.search_plants;
+  const std::size_t plants = problem.all(&tuning::SampleSizes::search_plants);
   std::string first_failure;
   const bool is_whole = tuning::search(
       problem, candidates,
@@ -91,7 +93,7 @@ Optimum tune(const JobSource& source, const std::filesystem::path& output, const
   const TunedJob tuned(job, source.file, {.sets = resumed.sets}, output, registry);
   // If no job file can hold a winner, that is refused now and not after the search.
   tuned.text(problem.changes(problem.values_at(&tuning::SearchedKey::lower)));
-  const Names warnings = check_start(job, problem, registry);
+  const Names warnings = check_start(problem, registry);
   std::vector<tuning::Candidate> candidates = files.open();
   hooks.warn(job.unused_keys);
   hooks.warn(warnings);
@@ -109,7 +111,8 @@ Optimum tune(const JobSource& source, const std::filesystem::path& output, const
   const auto check =
       tuning::check(problem, winner, [&](const Study& study, const tuning::TakeSample& take) {
         return run_candidates(study, take, cluster, context, [&](std::size_t finished) {
-          hooks.show("fresh plant", finished, problem.sizes.check_plants);
+          // The winner and the open loop each meet every fresh plant.
+          hooks.show("fresh plant", finished / 2, problem.all(&tuning::SampleSizes::check_plants));
         });
       });
   if (!check) return stopped();
@@ -124,10 +127,12 @@ Optimum tune(const JobSource& source, const std::filesystem::path& output, const
     json["true_state_note"] = note;
     heading += "# " + note + '\n';
   }
-  Settings changes = problem.changes(winner);
+  std::vector<Settings> changes = problem.changes(winner);
   const auto faults = json.at("faults").get<Names>();
   for (const std::string& fault : faults) heading += "# Do not rely on this: " + fault + '\n';
-  if (!faults.empty()) changes.set(search_faults_key, Value::texts(faults));
+  for (Settings& of_case : changes) {
+    if (!faults.empty()) of_case.set(search_faults_key, Value::texts(faults));
+  }
 
   Optimum optimum = files.finish(heading + '\n' + tuned.text(changes), std::move(json));
   for (std::size_t k = 0; k < winner.size(); ++k) optimum.values[problem.keys[k].name] = winner[k];

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <iterator>
+#include <set>
 
 #include "core/kinds.hpp"
 #include "job/builtin_digesters.hpp"
@@ -78,12 +80,17 @@ tuning::Target find_target(const std::string& name, const TomlNode& written, con
 }
 
 void refuse_idle_keys(const tuning::Problem& problem, const Declarations& declarations) {
-  const Study study = problem.search_study({problem.values_at(&tuning::SearchedKey::lower),
-                                            problem.values_at(&tuning::SearchedKey::upper)});
-  UnusedKeys unused(declarations);
-  unused.examine(study);
-  const std::vector<std::string> idle = unused.warnings();
-  if (!idle.empty()) throw InputError(idle.front() + ". Take it out of tune.search");
+  const Study ends = problem.search_study({problem.values_at(&tuning::SearchedKey::lower),
+                                           problem.values_at(&tuning::SearchedKey::upper)});
+  const std::size_t cases = problem.cases.size();
+  for (std::size_t c = 0; c < cases; ++c) {
+    UnusedKeys unused(declarations);
+    unused.examine({ends.digesters, {ends.cases[c], ends.cases[cases + c]}});
+    const std::vector<std::string> idle = unused.warnings();
+    if (idle.empty()) continue;
+    throw InputError(fmt::format("{}{}. Take it out of tune.search{}", problem.prefix(c),
+                                 idle.front(), cases > 1 ? ", or choose cases with --case" : ""));
+  }
 }
 
 /// Makes a path, which is relative to the file that names it, relative to `folder`.
@@ -116,6 +123,33 @@ std::string assignment_line(const std::string& key, const std::string& value) {
   return fmt::format("{} = {}\n", is_bare ? key : toml_quoted(key), value);
 }
 
+using TomlByKey = std::map<std::string, std::string>;
+
+std::string assignment_lines(const TomlByKey& values) {
+  std::string lines;
+  for (const auto& [key, value] : values) lines += assignment_line(key, value);
+  return lines;
+}
+
+/// Moves out of the cases each group of keys in which they all agree. A group is all that has one
+/// first name. Only whole ones move, since a case's key can replace its inherited neighbours.
+TomlByKey take_shared(std::vector<TomlByKey>& cases) {
+  const auto group_of = [](const std::string& key) { return key.substr(0, key.find('.')); };
+  std::set<std::string> differing;
+  for (const TomlByKey& other : cases) {
+    TomlByKey apart;
+    std::ranges::set_symmetric_difference(cases[0], other, std::inserter(apart, apart.end()));
+    for (const auto& entry : apart) differing.insert(group_of(entry.first));
+  }
+  const auto is_shared = [&](const auto& entry) {
+    return !differing.contains(group_of(entry.first));
+  };
+  TomlByKey shared;
+  std::ranges::copy_if(cases[0], std::inserter(shared, shared.end()), is_shared);
+  for (TomlByKey& own : cases) std::erase_if(own, is_shared);
+  return shared;
+}
+
 }  // namespace
 
 tuning::Problem read_tuning_problem(const Job& job, const Registry& kinds) {
@@ -127,7 +161,7 @@ tuning::Problem read_tuning_problem(const Job& job, const Registry& kinds) {
   };
   const bool lacks_analyser = job.logs.contains(live_log_key) &&
                               read_log(job.logs, live_log_key, settings).series("co2_ch4").empty();
-  tuning::Problem problem(settings, names_of(registry.metrics), target, lacks_analyser);
+  tuning::Problem problem(job.study, names_of(registry.metrics), target, lacks_analyser);
   refuse_idle_keys(problem, declarations);
   return problem;
 }
@@ -135,38 +169,44 @@ tuning::Problem read_tuning_problem(const Job& job, const Registry& kinds) {
 TunedJob::TunedJob(const Job& job, const std::filesystem::path& file, const JobOptions& options,
                    std::filesystem::path output, const Registry& registry)
     : job_(job), registry_(registry), output_(std::move(output)) {
-  const Layer layer = written_case(parse_toml(job.text, {file.string(), file.parent_path()}),
-                                   job.study.cases.at(0).name, options.sets,
-                                   Declarations(with_keys_of(job.models, registry)));
-  if (!layer.sweeps.empty()) {
-    layer.sweeps.front().list->refuse("sweep." + layer.sweeps.front().key,
-                                      "a search takes no sweep; give the key one value");
-  }
-  for (const auto& [key, written] : layer.values) {
-    // They belong to the settings before the search.
-    if (is_within(key, "published") || key == search_faults_key) continue;
-    TomlNode value = *written.node;
-    move_paths(key, value, std::filesystem::absolute(output_).parent_path());
-    written_[key] = value.to_toml();
+  const TomlNode root = parse_toml(job.text, {file.string(), file.parent_path()});
+  const Declarations declarations(with_keys_of(job.models, registry));
+  for (const Case& each : job.study.cases) {
+    const Layer layer = written_case(root, each.name, options.sets, declarations);
+    if (!layer.sweeps.empty()) {
+      layer.sweeps.front().list->refuse("sweep." + layer.sweeps.front().key,
+                                        "a search takes no sweep; give the key one value");
+    }
+    TomlByKey& own = written_.emplace_back();
+    for (const auto& [key, written] : layer.values) {
+      // They belong to the settings before the search.
+      if (is_within(key, "published") || key == search_faults_key) continue;
+      TomlNode value = *written.node;
+      move_paths(key, value, std::filesystem::absolute(output_).parent_path());
+      own[key] = value.to_toml();
+    }
   }
 }
 
-std::string TunedJob::text(const Settings& changes) const {
-  std::string text = "# What the search set.\n";
-  for (const auto& [key, entry] : changes.entries()) {
-    text += assignment_line(key, entry.value.to_toml());
-  }
-  text += "\n# The rest of the job.\n";
-  for (const auto& [key, value] : written_) {
-    if (!changes.has(key)) text += assignment_line(key, value);
-  }
+std::string TunedJob::text(const std::vector<Settings>& changes) const {
   Study meant = job_.study;
-  Case& tuned = meant.cases.at(0);
-  text += fmt::format("\n[[case]]\nname = {}\n", toml_quoted(tuned.name));
+  std::vector<TomlByKey> set(written_.size()), rest = written_;
+  for (std::size_t c = 0; c < rest.size(); ++c) {
+    for (const auto& [key, entry] : changes[c].entries()) {
+      set[c][key] = entry.value.to_toml();
+      rest[c].erase(key);
+    }
+    meant.cases[c].settings.erase("published");
+    meant.cases[c].settings.overlay(changes[c]);
+  }
+  std::string text = "# What the search set.\n" + assignment_lines(take_shared(set));
+  text += "\n# The rest of the job.\n" + assignment_lines(take_shared(rest));
+  for (std::size_t c = 0; c < rest.size(); ++c) {
+    text += fmt::format("\n[[case]]\nname = {}\n{}{}", toml_quoted(meant.cases[c].name),
+                        assignment_lines(set[c]), assignment_lines(rest[c]));
+  }
 
   // A feedstock's BMP, for one, sets other keys when a job is read, and would not in the search.
-  tuned.settings.erase("published");
-  tuned.settings.overlay(changes);
   if (const auto found = first_difference(meant, parse_job(text, output_, {}, registry_).study)) {
     throw InputError(fmt::format(
         "tune.search: {} would not be the job that the search tries: {}. Set or search that key "

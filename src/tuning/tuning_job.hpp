@@ -6,10 +6,10 @@
 
 namespace codigest {
 
-/// Reads the table of the job's first case. Refuses to search a key that has no effect.
+/// Reads the table of the job's cases. Refuses to search a key that has no effect in one of them.
 tuning::Problem read_tuning_problem(const Job& job, const Registry& kinds);
 
-/// Writes the first case of a job as a job file of its own, with some keys changed.
+/// Writes the chosen cases of a job as a job file of their own, with some keys changed.
 class TunedJob {
  public:
   /// `file` and `options` are what the job was loaded from. Paths become relative to `output`.
@@ -17,14 +17,15 @@ class TunedJob {
   TunedJob(const Job& job, const std::filesystem::path& file, const JobOptions& options,
            std::filesystem::path output, const Registry& registry);
 
-  /// Throws InputError unless the text reads back as the case with just these changes.
-  std::string text(const Settings& changes) const;
+  /// Takes the changes of each case. Throws InputError unless the text reads back as the cases with
+  /// just those.
+  std::string text(const std::vector<Settings>& changes) const;
 
  private:
   const Job& job_;
   const Registry& registry_;
   std::filesystem::path output_;
-  std::map<std::string, std::string> written_;  ///< TOML by key
+  std::vector<std::map<std::string, std::string>> written_;  ///< for each case, TOML by key
 };
 
 }  // namespace codigest

@@ -66,7 +66,7 @@ def test_a_replay_gives_the_stored_moves(codigest, folder, case):
 
 def test_the_search_goes_on_and_its_job_names_what_it_was_tuned_with(codigest, folder):
     page = page_of(folder / "tuned.toml")
-    assert "4.114 on the fresh plants" in page and "<td>28.8</td>" in page
+    assert "On fresh plants it has 4.114." in page and "<td>28.8</td>" in page
     winner = tomllib.loads((folder / "tuned.toml").read_text())["controller"]["input_weight"]
     candidates = folder / "tuned.candidates.csv"
     candidates.write_text("".join(candidates.read_text().splitlines(keepends=True)[:-3]))

@@ -54,16 +54,20 @@ Simulate simulate_by(const Formula& formula) {
 }
 
 /// Searches x and y from 0 to 10. `more` holds further lines of the job.
-Settings job_with(const std::string& more) {
+Study job_with(const std::string& more, const std::string& cases = "") {
   const std::string text = more + R"(
     controller.kind = "override-pi"
     tune.search."controller.pi.methane_gain" = { lower = 0, upper = 10 }
-    tune.search."controller.pi.ratio_gain" = { lower = 0, upper = 10 })";
-  return parse_job(text, "job.toml", {}, builtins()).study.settings(0, 0);
+    tune.search."controller.pi.ratio_gain" = { lower = 0, upper = 10 }
+  )" + cases;
+  return parse_job(text, "job.toml", {}, builtins()).study;
 }
 
-Problem problem_of(Settings job, std::int64_t seed = 1) {
-  job.set("seed", seed);
+/// Each case gets plants of its own.
+Problem problem_of(Study job, std::int64_t seed = 1) {
+  for (std::size_t c = 0; c < job.cases.size(); ++c) {
+    job.cases[c].settings.set("seed", seed + 1000 * std::int64_t(c));
+  }
   return {job, names_of(builtin_metrics()), [](const std::string& name, const Settings& /*range*/) {
             return Target{name, {name, Key::Type::number}};
           }};
@@ -89,7 +93,7 @@ Result valley(double x, double y, double /*a*/, double /*b*/) {
 }
 
 void expect_winner_near(const std::string& table, const Formula& formula, double x, double y) {
-  const Settings job = job_with(table + "\ntune.evaluations = 500");
+  const Study job = job_with(table + "\ntune.evaluations = 500");
   for (int seed = 1; seed <= 5; ++seed) {
     const Problem problem = problem_of(job, seed);
     const Candidate winner = winner_of(problem, simulate_by(formula));
@@ -152,27 +156,28 @@ TEST(Check, AFailedRunCountsAgainstEveryLimit) {
   const auto failing = [](double, double, double a, double) {
     return Result{a > 1 ? not_a_number : 0, 0};
   };
-  const Check found = check(problem, {1, 1}, simulate_by(failing)).value_or(Check{});
+  const Trial found = check(problem, {1, 1}, simulate_by(failing)).value_or(Check{}).winner;
   ASSERT_EQ(found.verdicts.size(), 2);
   EXPECT_FALSE(found.verdicts[0].is_shown);
   EXPECT_FALSE(found.verdicts[1].is_shown);
   EXPECT_NEAR(found.verdicts[1].value, 0.1587, 0.03);  // the normal's share above 1
 }
 
-/// How many of the seeds end with "shown", and how many of those wrongly.
+/// How many of the seeds end with any "shown", and how many of those wrongly.
 struct Tally {
   int shown = 0, wrong = 0;
 };
 
 Tally tally_over(int seeds, const std::string& table, const Formula& formula,
-                 const std::function<bool(double x)>& truly_holds) {
+                 const std::function<bool(double x)>& truly_holds, const std::string& cases = "") {
   const Simulate simulate = simulate_by(formula);
-  const Settings job = job_with(least_cost + uncertain + table);
+  const Study job = job_with(least_cost + uncertain + table, cases);
   Tally tally;
   for (int seed = 1; seed <= seeds; ++seed) {
     const Problem problem = problem_of(job, seed);
     const Values winner = winner_of(problem, simulate).values;
-    if (!check(problem, winner, simulate).value_or(Check{}).verdicts.at(0).is_shown) continue;
+    const Trial trial = check(problem, winner, simulate).value_or(Check{}).winner;
+    if (std::ranges::none_of(trial.verdicts, &LimitVerdict::is_shown)) continue;
     ++tally.shown;
     if (!truly_holds(winner[0])) ++tally.wrong;
   }
@@ -222,6 +227,32 @@ TEST(Check, WronglyShowsASkewedMeanNoMoreOftenThanTheConfidenceAllows) {
                        just_outside, [](double) { return false; })
                 .wrong,
             most_wrong);
+}
+
+TEST(Check, WronglyShowsALimitOnAnyOfFourCasesNoMoreOftenThanTheConfidenceAllows) {
+  // With 95 % on each case, one of four would be wrong for 18.5 % of the seeds.
+  const auto just_outside = [](double, double y, double a, double b) {
+    return Result{0, 20.001 + turned(y, a, b)};
+  };
+  std::string cases;
+  for (const char name : {'A', 'B', 'C', 'D'})
+    cases += fmt::format("[[case]]\nname = '{}'\n", name);
+  const std::string table =
+      "realizations = 200\ntune.evaluations = 1\ntune.limits.S2_peak.mean = 20";
+  EXPECT_LE(tally_over(
+                worst_case_seeds, table, just_outside, [](double) { return false; }, cases)
+                .wrong,
+            most_wrong);
+}
+
+TEST(Search, KeepsTheLimitOfEveryCase) {
+  // The valley's lowest point has a peak of 9, which only the second case forbids.
+  const Problem problem = problem_of(
+      job_with(least_cost + "tune.evaluations = 500\ntune.limits.S2_peak.mean = 12",
+               "[[case]]\nname = 'A'\n[[case]]\nname = 'B'\ntune.limits.S2_peak.mean = 7"));
+  const Candidate winner = winner_of(problem, simulate_by(valley));
+  EXPECT_NEAR(winner.values[0], 6, 0.1);
+  EXPECT_NEAR(winner.values[1], 1, 0.1);
 }
 
 }  // namespace

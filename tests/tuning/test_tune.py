@@ -326,3 +326,66 @@ def test_the_verdict_says_that_no_plant_gives_the_true_state(
     words = "the true state, which no plant can give"
     assert (words in tune(job=job).stdout) == is_said
     assert (words in (tmp_path / "tuned.toml").read_text()) == is_said
+
+
+# In SICK the methanogens lose half of their speed, and so its acids are higher.
+TWO_CASES = PI_JOB.replace("limits.rmse_co2_ch4 = { mean = 10 }\n", "") + (
+    '[[case]]\nname = "WELL"\n'
+    '[[case]]\nname = "SICK"\nrealizations = 12\nnoise.q_M = 0.02\n'
+    'plant.drop = { parameter = "mu_max2", depth = 0.5, start_day = 0, rise_days = 1, hold_days = 2 }\n'
+)
+
+
+def test_each_of_several_cases_and_its_open_loop_are_what_run_gives(tune, metrics_of, tmp_path):
+    limit = "--set=tune.limits.S2_peak.above=17"
+    done = tune(limit, job=TWO_CASES, expect=None)
+    result, best = verdict(tmp_path), winner(tmp_path)
+    assert [case["name"] for case in result["cases"]] == ["WELL", "SICK"]
+    means = []
+    for case, limit in zip(result["cases"], result["limits"], strict=True):
+        own = ["tuned.toml", f"--case={case['name']}"]
+        means.append(metrics_of(*own, expect=done.returncode)["rmse_q_M"].mean())
+        assert best[f"{case['name']}/rmse_q_M"] == pytest.approx(means[-1], rel=1e-12)
+        own += [f"--set=seed={case['seed']}", "--set=realizations=100"]
+        events = {}
+        for column, kind in (("fresh", "override-pi"), ("open_loop", "open-loop")):
+            runs = metrics_of(*own, f"--set=controller.kind={kind}", expect=done.returncode)
+            assert case["objective"][column] == pytest.approx(runs["rmse_q_M"].mean(), rel=1e-12)
+            events[column] = int(np.sum(runs["S2_peak"] > 17))
+            assert limit[column] == events[column] / 100
+        # Two cases share the risk of 5 %.
+        exact = stats.binomtest(events["fresh"], 100, alternative="less").proportion_ci(0.975).high
+        assert limit["bound"] == pytest.approx(exact, rel=1e-9)
+    assert best["rmse_q_M"] == pytest.approx(np.mean(means), rel=1e-12)
+    assert "open loop" in done.stdout
+
+    whole, rows = written(tmp_path), tmp_path / "tuned.candidates.csv"
+    rows.write_text("".join(rows.read_text().splitlines(keepends=True)[:6]))
+    again = ["--set=tune.limits.S2_peak.above=17", "--resume"]
+    tune(*again, job=TWO_CASES, ranks=2, expect=done.returncode)
+    assert written(tmp_path) == whole
+
+
+def test_a_setting_that_holds_on_one_case_and_fails_on_another_is_refused(tune, tmp_path):
+    limit = "--set=tune.limits.S2_peak={mean=15}"
+    tune(limit, "--case=WELL", job=TWO_CASES)
+    done = tune(limit, "--overwrite", job=TWO_CASES, expect=4)
+    limits = [one for one in verdict(tmp_path)["limits"] if not one["is_chance"]]
+    assert {one["case"]: one["is_shown"] for one in limits} == {"WELL": True, "SICK": False}
+    assert "SICK: mean S2_peak: at most 15 is not shown" in done.stderr
+    assert "SICK" in " ".join(
+        tomllib.loads((tmp_path / "tuned.toml").read_text())["tuning"]["faults"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("tune.evaluations = 9", "differs between the cases WELL and SICK"),
+        ('controller.kind = "classical"', "SICK: job.toml"),
+        ("sweep.seed = [1, 2]", "no sweep"),
+    ],
+)
+def test_cases_that_cannot_share_a_search_are_refused(tune, tmp_path, line, cause):
+    assert cause in tune(job=TWO_CASES + line, expect=2).stderr
+    assert names_in(tmp_path) == ["job.toml"]

@@ -57,13 +57,14 @@ def search(tried: Search, figure: Figure | None = None) -> list[Axes]:
 
 
 def _limit_on(tried: Search, metric: str | None) -> Limit | None:
-    return next((one for one in tried.limits if metric in (None, one.column.split(".")[1])), None)
+    return next((one for one in tried.limits if metric in (None, one.metric, one.column)), None)
 
 
 def trade_off(tried: Search, metric: str | None = None, ax: Axes | None = None) -> Axes:
     """The objective against the limit on a metric, by default the first, and the efficient front.
 
-    For a metric without a limit, its mean is shown, and less of it counts as better.
+    For a metric without a limit, its mean is shown, and less of it counts as better. A limit's
+    column, such as "DROP/limits.S2_peak.above", chooses among several.
     """
     limit = _limit_on(tried, metric)
     if limit is None and metric not in tried.candidates:
@@ -87,6 +88,7 @@ def trade_off(tried: Search, metric: str | None = None, ax: Axes | None = None) 
         ax.set_xticks([tick for tick in ticks if tick <= max(x.max(), scale * limit.value)])
         ax.xaxis.set_major_formatter("{x:g}")
         ax.set_xlim(-0.1 * scale * limit.value, 1.25 * max(x.max(), scale * limit.value))
-    ax.set_xlabel(plain((limit.title if limit else f"Mean {metric}") + (" (%)" * (scale == 100))))
+    title = (limit.title if limit else f"Mean {metric}") + " (%)" * (scale == 100)
+    ax.set_xlabel(plain(title, width=44))
     _objective_axis(ax, tried)
     return style.finished(ax, given)

@@ -22,46 +22,78 @@ from codigest.report.items import (
 from codigest.search import Search
 from codigest.text_file import Json, kept_result
 
-MOST_LIMITS = 3
+MOST_LIMITS, MOST_PANELS = 3, 8
+COLUMNS = {
+    "start": "start",
+    "tuned": "tuned",
+    "open_loop": "open loop",
+    "fresh": "fresh plants",
+    "bound": "bound",
+}
 
 
-def _cells(goal: Json) -> list[str]:
-    """An objective's or a limit's value at the start, tuned and on fresh plants, and its bound."""
-    values = [goal.get(column) for column in ("start", "tuned", "fresh", "bound")]
+def _cells(goal: Json) -> dict[str, str]:
+    """The values of an objective or a limit, by their names in the result."""
+    values = {column: goal.get(column) for column in COLUMNS}
     if goal.get("is_chance"):
-        return ["" if x is None else f"{labels.significant(100 * x)} %" for x in values]
-    return list(map(labels.significant, values))
+        return {
+            c: "" if x is None else f"{labels.significant(100 * x)} %" for c, x in values.items()
+        }
+    return {column: labels.significant(x) for column, x in values.items()}
 
 
 def _verdict(limit: Json) -> str:
     return "shown" if limit["is_shown"] else "not shown"
 
 
+def _limit_finding(limit: Json, has_cases: bool) -> str:
+    cells, where = _cells(limit), f" in {limit['case']}" if has_cases else ""
+    return (
+        f"The limit “{limit['quantity']}: {limit['goal']}” is {_verdict(limit)}{where}: the fresh "
+        f"plants give {cells['fresh'] or 'no value'}."
+    )
+
+
 def _findings(tried: Search, result: Json) -> Iterator[str]:
     if tried.candidates.empty:
         yield "The search has no candidate yet."
         return
+    limits = sorted(result["limits"], key=lambda limit: limit["is_shown"])
+    if len(limits) > MOST_LIMITS and limits[0]["is_shown"]:
+        yield f"All {len(limits)} limits are shown on fresh plants."
+    else:
+        yield from (_limit_finding(x, len(tried.cases) > 1) for x in limits[:MOST_LIMITS])
     start, best = (
         labels.number(row[tried.objective]) or "no value"
         for row in (tried.candidates.iloc[0], tried.winner)
     )
-    fresh = _cells(result["objective"] or {})[2]
-    checked = f", and {fresh} on the fresh plants of the check" if fresh else ""
-    before = "; it is the start" if tried.winner.name == 0 else f"; the start had {start}"
-    yield (
-        f"The best of {labels.counted(len(tried.candidates), 'candidate')} has a mean "
-        f"{tried.objective} of {best} on the search's plants{checked}{before}."
-    )
-    if true_state.acts_on_true_state(tried.settings):
+    before = "it is the start" if tried.winner.name == 0 else f"the start had {start}"
+    yield f"The best candidate has a mean {tried.objective} of {best} on the search's plants; {before}."
+    cells = _cells(result["objective"] or {})
+    if cells["fresh"]:
+        unaided = f", and the open loop {cells['open_loop']}" if cells["open_loop"] else ""
+        yield f"On fresh plants it has {cells['fresh']}{unaided}."
+    if any(map(true_state.acts_on_true_state, tried.cases.values())):
         yield true_state.note("this search")
-    for limit in result["limits"][:MOST_LIMITS]:
-        before, after, fresh, bound = (cell or "no value" for cell in _cells(limit))
-        yield (
-            f"The limit “{limit['quantity']}: {limit['goal']}” is {_verdict(limit)}: the fresh "
-            f"plants give {fresh}, with a confidence bound of {bound}; on the search's plants it "
-            f"went from {before} to {after}."
-        )
     yield from result["notes"]
+
+
+def _goals(result: Json) -> Item:
+    cases = result.get("cases", [])
+    goals = [("(all)", result["objective"]), *(("", limit) for limit in result["limits"])]
+    if len(cases) > 1:
+        del goals[1:]
+        for case in cases:
+            goals.append((case["name"], case["objective"]))
+            goals += [("", x) for x in result["limits"] if x["case"] == case["name"]]
+    shown = [c for c in COLUMNS if c != "open_loop" or c in result["objective"]]
+    rows = [["case", "quantity", "goal", *(COLUMNS[column] for column in shown), "verdict"]]
+    for name, goal in goals:
+        cells, verdict = _cells(goal), _verdict(goal) if "is_shown" in goal else ""
+        rows.append([name, goal["quantity"], goal["goal"], *(cells[c] for c in shown), verdict])
+    caption = "“Start” and “tuned” are on the search's plants, and the rest on fresh ones."
+    skipped = 0 if len(cases) > 1 else 1
+    return text_table("verdicts", caption, [row[skipped:] for row in rows], 3 - skipped)
 
 
 def _winner(result: Json) -> Iterator[Item]:
@@ -72,17 +104,16 @@ def _winner(result: Json) -> Iterator[Item]:
         )
         rows.append([name, f"{lower} to {upper}", start, tuned])
     yield text_table("settings", "The searched keys.", rows, 2)
-    objective = result["objective"]
-    rows = [["quantity", "goal", "start", "tuned", "fresh plants", "bound", "verdict"]]
-    rows.append([objective["quantity"], objective["goal"], *_cells(objective), ""])
-    rows += [[x["quantity"], x["goal"], *_cells(x), _verdict(x)] for x in result["limits"]]
-    yield text_table("verdicts", "“Start” and “tuned” are on the search's plants.", rows, 2)
+    yield _goals(result)
 
 
 def _trade_off(tried: Search) -> Iterator[Item]:
     if tried.candidates[tried.objective].notna().any():
-        axes = canvas(1, 1, 2.9)
-        plot.trade_off(tried, None if tried.limits else "S2_peak", axes[0])
+        columns = [limit.column for limit in tried.limits] or ["S2_peak"]
+        columns = columns[: MOST_PANELS if len(tried.cases) > 1 else 1]
+        axes = canvas(len(columns), 2, 2.9 if len(columns) == 1 else 2.3)
+        for column, ax in zip(columns, axes, strict=True):
+            plot.trade_off(tried, column, ax)
         caption = "Each candidate on the search's plants. Only the winner is checked on fresh ones."
         yield picture("trade-off", caption, axes)
 
@@ -103,7 +134,8 @@ def tuning_report(path: Path, text: str) -> Report:
         raise ArchiveError(message) from error
     result = kept_result(path) or old_archives.tuning_result(text)
     own_doubts = (f"Do not rely on this: {doubt}." for doubt in result["doubts"])
-    warnings = list(dict.fromkeys([*doubts(tried.settings), *own_doubts]))
+    inherited = (doubt for settings in tried.cases.values() for doubt in doubts(settings))
+    warnings = list(dict.fromkeys([*inherited, *own_doubts]))
     warnings += [f"Note that {warning}." for warning in result["warnings"]]
     sections = [Section("Findings", [Findings(list(_findings(tried, result))), *_trade_off(tried)])]
     if result["objective"]:
@@ -113,5 +145,8 @@ def tuning_report(path: Path, text: str) -> Report:
     sections.append(Section("The course of the search", _course(tried), is_folded=True))
     if text:
         sections.append(Section("The tuned job", [Listing(text)], is_folded=True))
-    lead = f"The search of codigest tune for better settings of the case {tried.name}."
+    lead = (
+        f"The search of codigest tune for better settings of the case{'s' * (len(tried.cases) > 1)} "
+        f"{tried.name}, with {labels.counted(len(tried.candidates), 'candidate')}."
+    )
     return Report(f"Tuning: {path.name}", lead, warnings, sections)
