@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from codigest.symbolic import Expressions, entries, library_of
+from codigest.symbolic import Expressions, entries
 
 Entries = Mapping[str, Any]
 _Tables = dict[str, dict[str, dict[str, Any]]]
@@ -121,7 +121,7 @@ def _write_out_expressions(tables: _Tables, graph: Expressions, taken: set[str])
 def _toml(value: Any) -> str:
     if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False)
-    if library_of(value) is None and getattr(value, "ndim", 1) and hasattr(value, "__len__"):
+    if isinstance(value, list | tuple):
         return f"[{', '.join(map(_toml, value))}]"
     return repr(float(value))
 

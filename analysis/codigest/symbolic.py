@@ -118,7 +118,7 @@ class Expressions:
             raise ValueError(f"it has {expression.numel()} entries, and must have one")
         if isinstance(expression, casadi.DM):
             return self._number(float(expression))
-        given = [
+        given: list[tuple[Any, Sequence[str]]] = [
             (casadi.vertcat(*symbols) if isinstance(symbols, list | tuple) else symbols, names)
             for symbols, names in self._renamed
             if names

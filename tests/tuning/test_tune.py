@@ -332,7 +332,8 @@ def test_the_verdict_says_that_no_plant_gives_the_true_state(
 TWO_CASES = PI_JOB.replace("limits.rmse_co2_ch4 = { mean = 10 }\n", "") + (
     '[[case]]\nname = "WELL"\n'
     '[[case]]\nname = "SICK"\nrealizations = 12\nnoise.q_M = 0.02\n'
-    'plant.drop = { parameter = "mu_max2", depth = 0.5, start_day = 0, rise_days = 1, hold_days = 2 }\n'
+    'plant.drop = { parameter = "mu_max2", depth = 0.5, start_day = 0, rise_days = 1, '
+    "hold_days = 2 }\n"
 )
 
 

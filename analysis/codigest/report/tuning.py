@@ -68,7 +68,10 @@ def _findings(tried: Search, result: Json) -> Iterator[str]:
         for row in (tried.candidates.iloc[0], tried.winner)
     )
     before = "it is the start" if tried.winner.name == 0 else f"the start had {start}"
-    yield f"The best candidate has a mean {tried.objective} of {best} on the search's plants; {before}."
+    yield (
+        f"The best candidate has a mean {tried.objective} of {best} on the search's plants; "
+        f"{before}."
+    )
     cells = _cells(result["objective"] or {})
     if cells["fresh"]:
         unaided = f", and the open loop {cells['open_loop']}" if cells["open_loop"] else ""
@@ -146,7 +149,7 @@ def tuning_report(path: Path, text: str) -> Report:
     if text:
         sections.append(Section("The tuned job", [Listing(text)], is_folded=True))
     lead = (
-        f"The search of codigest tune for better settings of the case{'s' * (len(tried.cases) > 1)} "
-        f"{tried.name}, with {labels.counted(len(tried.candidates), 'candidate')}."
+        f"The search of codigest tune for better settings of {labels.listed([*tried.cases])}, "
+        f"with {labels.counted(len(tried.candidates), 'candidate')}."
     )
     return Report(f"Tuning: {path.name}", lead, warnings, sections)
