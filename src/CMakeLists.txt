@@ -46,6 +46,7 @@ codigest_folder(predictor)
 set(rollout_tuning --param=sra-max-scalarization-size-Ospeed=8192 -fschedule-insns -fsched-pressure)
 set_source_files_properties(predictor/am2hn_rollout.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:${rollout_tuning}>")
+set_source_files_properties(predictor/three_pool_rollout.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 codigest_folder(plant SUNDIALS::cvode SUNDIALS::nvecserial Eigen3::Eigen)
 # The integrators and the dual numbers live in short loops, which only -O3 unrolls and vectorises.
 target_compile_options(codigest_model PRIVATE $<$<CONFIG:Release>:-O3>)

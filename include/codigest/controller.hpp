@@ -31,7 +31,18 @@ struct Measurement {
   /// The run's number among those of its sweep point, for a RandomStream of one's own.
   std::size_t realization = 0;
   double pH = not_a_number;
-  double alkalinity = not_a_number;  ///< mmol/L
+  double alkalinity = not_a_number;          ///< mmol/L
+  std::span<const double> last_dose_shares;  ///< as Decision::dose_shares, and as they were given
+};
+
+/// Of a filter's errors, in the order of a Rollout's first inputs: the states in their own units,
+/// then the strengths, and then as many of the factors as it takes to hold those that are
+/// estimated.
+struct Covariance {
+  std::size_t size = 0;
+  std::vector<double> entries;
+
+  double operator()(std::size_t i, std::size_t j) const { return entries[i * size + j]; }
 };
 
 /// What an observer hands to the controller.
@@ -46,9 +57,9 @@ struct Estimate {
   /// The readings that the observer accepts, with NaN for an outlier. If it gives them, the
   /// controller's Measurement has these.
   std::optional<Outputs> accepted;
-  /// The covariance of the errors of `state`, in its order and units, as n rows of n. Call it only
-  /// while deciding on this estimate. It is null unless the observer is a filter: `ekf` or `mhe`.
-  std::function<std::vector<double>()> covariance;
+  /// Call it only while deciding on this estimate. It is null unless the observer is a filter:
+  /// `ekf` or `mhe`.
+  std::function<Covariance()> covariance;
 };
 
 /// How a move came about. The archive stores these numbers; a larger one is worse.
@@ -63,6 +74,9 @@ struct Decision {
   Outcome outcome = Outcome::solved;
   int iterations = 0;
   double slack = 0;  ///< the largest predicted violation of a bound, relative to its width
+  /// Of each feedstock, the share of this interval's planned doses to give. Empty gives them whole.
+  /// The closed loop keeps each between `controller.least_dose` and 1.
+  std::vector<double> dose_shares;
 };
 
 /// One run of a batch, at a control instant.

@@ -23,7 +23,9 @@ struct NmpcSettings {
   const Scenario& scenario;
   NominalModel nominal;
   std::function<std::unique_ptr<Solver>()> make_solver;
-  std::size_t prediction_horizon, control_horizon;  ///< H_p and H_c, in intervals
+  std::size_t prediction_horizon;  ///< H_p, in intervals
+  /// The interval in which each move begins. Without `controller.move_days`, the first H_c.
+  std::vector<std::size_t> move_starts;
 
   std::array<Lanes, 2> tracking_weights{};  ///< W_i / ybar_i^2 of Eq. (4)
   Lanes move_weight, slack_weight;
@@ -32,6 +34,10 @@ struct NmpcSettings {
   BoundSet nominal_bounds;    ///< the tight set Z if the job asks for it, and otherwise the set X
   std::vector<double> width;  ///< of each signal's range in X, or its usual size if it has none
   bool slack;
+  std::size_t acids = 0;  ///< the position of S2 among the signals
+  double back_off = 0;    ///< standard deviations of the predicted acids, from their upper bound
+  double least_dose = 1;  ///< the least share of a planned dose that a plan may give
+  double dose_weight = 0;
   /// Each demands sum(per_litre * flows) <= 1, over all feeds but without doses.
   std::vector<std::vector<double>> load_limits;
   std::optional<EconomicCost> economic_cost;  ///< without it, the objective is tracking
@@ -68,8 +74,7 @@ class Branch {
   Term signal(std::size_t node, std::size_t k, const Lanes& coefficient = 1) const {
     return {index_, node, k, coefficient};
   }
-  /// For a row: a pump's flow in an interval, in L/d, once add_moves has been called. Beyond the
-  /// control horizon it is the last move.
+  /// For a row: a pump's flow in an interval, in L/d, once add_moves has been called.
   Term flow(std::size_t interval, std::size_t pump, const Lanes& coefficient = 1) const {
     return unknown_term(move(interval, pump), coefficient);
   }
@@ -77,15 +82,19 @@ class Branch {
   std::size_t move(std::size_t interval, std::size_t pump) const;
 
   /// Eq. (6d)-(6f) and (7e)-(7g).
-  /// Lets unknowns drive the pumps, within their bounds, rate bounds and the load limits. `guess`
-  /// has each pump's flow for each move; the last move holds to the end. `last` has the flows
-  /// before, one for each pump. Each squared change of a flow costs `change_weight`. With a
-  /// `trunk`, the first move is that branch's.
-  void add_moves(std::span<const Lanes> guess, std::span<const Lanes> last,
-                 const Lanes& change_weight, const Branch* trunk = nullptr);
+  /// Lets unknowns drive the pumps, within their bounds, rate bounds and the load limits. A move
+  /// begins in each interval of `starts`, which must outlive the branch, and holds until the next.
+  /// `guess` has each pump's flow for each move, and `last` the flows before. Each squared change
+  /// of a flow costs `change_weight`. With a `trunk`, the first move is that branch's.
+  void add_moves(std::span<const std::size_t> starts, std::span<const Lanes> guess,
+                 std::span<const Lanes> last, const Lanes& change_weight,
+                 const Branch* trunk = nullptr);
 
-  /// Gives the pumps known flows, laid out as `guess` is.
+  /// Gives the pumps known flows: each pump's in each interval, and the last to the end.
   void fix_moves(std::span<const Lanes> moves);
+
+  /// Makes add_bounds() keep S2 so many mmol/L below its upper bound, as PathConstraint::margins.
+  void back_off(std::span<const Lanes> margins) { margins_ = margins; }
 
   /// Eq. (6a): the profit of all intervals, or Phi of Eq. (4) at the nodes 1 to `last_tracked`.
   void add_objective(std::size_t last_tracked);
@@ -109,15 +118,17 @@ class Branch {
   void add_bound(const BoundSet& set, std::size_t node, std::size_t k);
 
  private:
-  void mark_jumps(std::size_t moves);
-  void add_load_limits(std::size_t first, std::size_t end, std::span<const Lanes> last);
+  void mark_jumps(std::size_t moved_intervals);
+  void add_load_limits(std::size_t m, std::size_t end, std::span<const Lanes> last);
   void add_profit(const EconomicCost& economic_cost);
 
   Problem& problem_;
   const NmpcSettings& nmpc_;
   std::size_t step_;
   std::size_t index_;
-  std::size_t first_unknown_ = 0, moves_ = 0;  ///< among the problem's unknowns; of each pump
+  std::size_t first_unknown_ = 0;  ///< among the problem's unknowns
+  std::span<const std::size_t> starts_;
+  std::span<const Lanes> margins_;
   std::optional<std::size_t> trunks_first_unknown_;
   LaneOutputs shift_{0, 0};
 };
@@ -142,6 +153,42 @@ class WarmStart {
   std::array<Mask, orders> is_known_{}, is_used_{};  ///< of each difference
 };
 
+/// The shares of the coming manual doses that a plan gives. Each of a feedstock's next three doses
+/// has an unknown, and the later ones follow the third.
+class DosePlan {
+ public:
+  /// Moves the plan on by one interval, and lets new unknowns drive the branch's doses.
+  void begin(Problem& problem, const NmpcSettings& nmpc, const Branch& branch);
+  /// Lets the same unknowns drive another branch's.
+  void drive(Problem& problem, const NmpcSettings& nmpc, const Branch& branch) const;
+  /// Keeps the answers as the plan, and puts the present shares into the decisions.
+  void take_answers(const Problem& problem, Mask solved, Decisions& decisions);
+
+ private:
+  struct Dose {
+    std::size_t interval, feed, unknown;
+  };
+
+  std::vector<Dose> doses_;
+  std::vector<Lanes> shares_;  ///< of each feedstock in each interval of the horizon
+};
+
+/// How far a plan keeps the acids from their bound: `controller.back_off` standard deviations of
+/// their prediction, which come from the filter's covariance.
+class BackOff {
+ public:
+  /// Takes the covariance of each run's estimate. There is no margin without one.
+  void take(const LaneMeasurement& now);
+  /// The margins along the problem's first branch, under its guess. They last until the next call.
+  std::span<const Lanes> margins(const NmpcSettings& nmpc, const Problem& problem);
+
+ private:
+  Mask runs_;
+  std::vector<std::size_t> uncertain_;  ///< the inputs that have a variance
+  std::vector<Lanes> covariance_, margins_;
+  Rollout rollout_;
+};
+
 /// One problem that is solved again at each step, and the plan of moves that comes of it.
 class RecedingHorizon {
  public:
@@ -150,9 +197,9 @@ class RecedingHorizon {
   RecedingHorizon(const RecedingHorizon& other);
   RecedingHorizon& operator=(const RecedingHorizon&) = delete;
 
-  /// Counts the next change from the flows that were really given, of all feeds, and not from the
-  /// last plan. A measurement that lacks them leaves the plan.
-  void continue_from(std::span<const Lanes> last_flows);
+  /// Ties the next problem to the real digester. It counts the next change from the flows that were
+  /// really given, backs off by the estimate's uncertainty, and may cut doses.
+  void continue_from(const LaneMeasurement& now);
 
   /// Starts this step's problem and returns its first branch. That branch's moves are the first
   /// unknowns, and the last plan is their guess. `change_weight` is the cost of a squared change of
@@ -166,7 +213,7 @@ class RecedingHorizon {
   /// Solves the problem, and keeps its moves as the plan. Where that fails, the last plan goes on.
   Decisions solve(Mask lanes, std::ostream* log);
 
-  /// Each pump's flow for each move from this step on, in L/d.
+  /// Each pump's flow in each interval from this step on, until the last move begins, in L/d.
   std::span<const Lanes> moves() const { return moves_; }
   /// Puts the first move among the flows of all feeds.
   void apply(std::span<Lanes> flows) const;
@@ -175,8 +222,16 @@ class RecedingHorizon {
   Problem problem;
 
  private:
+  /// The intervals of moves() that a move covers.
+  std::pair<std::size_t, std::size_t> intervals_of(std::size_t move) const;
+  void guess_moves();
+
   std::unique_ptr<Solver> solver_;
   std::vector<Lanes> moves_, guess_, last_;
+  bool cuts_doses_ = false;
+  DosePlan doses_;
+  BackOff back_off_;
+  std::span<const Lanes> margins_;
   WarmStart warm_start_;
 };
 

@@ -39,6 +39,9 @@ class Predictor {
     /// itself, and others that have no sum of their own.
     std::vector<Summand> filter_as;
     std::string filter_name;
+    /// Set for a state that is 0 while all is as usual, and that only a filter moves, within this
+    /// range. The filters hold it as it is, so its walk is in its own units.
+    std::optional<Range> drift;
   };
   struct Parameter {
     Variable variable;
@@ -95,13 +98,14 @@ class Rollout {
   /// A time of constant flows.
   struct Stretch {
     double days;
-    const double* dosing;  ///< L/d of each feedstock, on top of the flows
+    const double* dosing;  ///< L/d of each feedstock on top of the flows, times its dose_input()
     std::size_t interval;
     bool ends_interval;
     bool follows_jump;  ///< so closely that the model's fast modes may not have settled
   };
 
-  /// Starts anew, with the planned flows and no directions. The plan must outlive its use.
+  /// Starts anew, with the planned flows and doses, and no directions. The plan must outlive its
+  /// use.
   void reset(const Predictor& predictor, std::span<const Interval> plan, const LaneEstimate& from);
   /// Starts anew from the last node, with the same factors and strengths.
   void go_on(std::span<const Interval> plan);
@@ -110,7 +114,15 @@ class Rollout {
   std::size_t strength_input(std::size_t feed) const { return states_ + feed; }
   std::size_t factor_input(std::size_t parameter) const { return states_ + feeds_ + 1 + parameter; }
   std::size_t flow_input(std::size_t interval, std::size_t feed) const {
-    return first_flow_ + interval * feeds_ + feed;
+    return first_flow_ + 2 * interval * feeds_ + feed;
+  }
+  /// The share of that interval's planned doses that is given.
+  std::size_t dose_input(std::size_t interval, std::size_t feed) const {
+    return flow_input(interval, feed) + feeds_;
+  }
+  /// The first interval on which an input acts.
+  std::size_t interval_of(std::size_t input) const {
+    return input < first_flow_ ? 0 : (input - first_flow_) / (2 * feeds_);
   }
 
   /// Asks for the sensitivities in a direction, in which this input changes. Others may too.

@@ -2,6 +2,7 @@
 /// of eight runs have one shape, and their numbers lie side by side in Lanes.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <initializer_list>
 #include <iosfwd>
@@ -31,6 +32,13 @@ struct PathConstraint {
   double coefficient;
   Bound bound;
   Lanes weight;  ///< as that of a row
+  /// By how much the signal itself must stay further below its upper end, at each node from 0 on.
+  /// The last holds to the end. They must outlive the solve.
+  std::span<const Lanes> margins;
+
+  Lanes margin(std::size_t node) const {
+    return margins.empty() ? 0 : margins[std::min(node, margins.size() - 1)];
+  }
 };
 
 /// A branch is one rollout of the predictor: from a start, under flows and factors, each of which

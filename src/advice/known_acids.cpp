@@ -7,6 +7,7 @@
 #include "advice/plan_ahead.hpp"
 #include "core/averages.hpp"
 #include "metrics/metric.hpp"
+#include "predictor/read_predictor.hpp"
 
 namespace codigest {
 namespace {
@@ -26,14 +27,6 @@ std::string scale_mismatch(const Settings& settings, const CurrentLog& log) {
       "the model's VFA are not on the laboratory's scale: it has {:.3g} mmol/L on this log's mean "
       "feed, and the samples have {:.3g}",
       own, quantile(measured, 0.5));
-}
-
-/// Empty for a calibration that has not recorded it. The built-in digesters have no record at all,
-/// and were fitted to simulated acids.
-std::optional<bool> is_fitted_to_acids(const Settings& settings) {
-  if (constexpr std::string_view key = "calibration.fitted_acids"; settings.has(key))
-    return settings.flag(key);
-  return settings.has("calibration.plants") ? std::nullopt : std::optional(true);
 }
 
 /// Whether the log has a reading of that signal from the last 30 days.

@@ -9,15 +9,17 @@
 #include "metrics/metric.hpp"
 #include "model/adm/plants.hpp"
 #include "model/am2hn_plant.hpp"
+#include "model/three_pool_plant.hpp"
 #include "predictor/am2hn_predictor.hpp"
+#include "predictor/three_pool_predictor.hpp"
 #include "tuning/problem.hpp"
 
 namespace codigest {
 
 Registry builtins() {
   Registry registry;
-  registry.plants = {am2hn_plant(), acodm_plant(), adm1_plant()};
-  registry.predictors = {am2hn_predictor()};
+  registry.plants = {am2hn_plant(), acodm_plant(), adm1_plant(), three_pool_plant()};
+  registry.predictors = {am2hn_predictor(), three_pool_predictor()};
   registry.controllers = {open_loop_controller(),       override_pi_controller(),
                           linear_adaptive_controller(), classical_controller(),
                           offline_tube_controller(),    online_tube_controller(),

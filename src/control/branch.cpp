@@ -11,17 +11,18 @@ Branch::Branch(Problem& problem, const NmpcSettings& nmpc, std::size_t step,
     : problem_(problem), nmpc_(nmpc), step_(step), index_(problem.add_branch(plan, from)) {}
 
 std::size_t Branch::move(std::size_t interval, std::size_t pump) const {
-  const std::size_t j = std::min(interval, moves_ - 1), pumps = nmpc_.scenario.pumps.size();
+  const std::size_t j = std::ranges::upper_bound(starts_, interval) - starts_.begin() - 1;
+  const std::size_t pumps = nmpc_.scenario.pumps.size();
   if (!trunks_first_unknown_) return first_unknown_ + j * pumps + pump;
   return (j == 0 ? *trunks_first_unknown_ : first_unknown_ + (j - 1) * pumps) + pump;
 }
 
 /// A new move may be of any size. The small steps in which a diet ramps are no jump.
-void Branch::mark_jumps(std::size_t moves) {
+void Branch::mark_jumps(std::size_t moved_intervals) {
   constexpr double small_change = 0.02;
   Rollout& rollout = problem_.rollout(index_);
   const std::vector<Pump>& pumps = nmpc_.scenario.pumps;
-  for (std::size_t j = moves; j < intervals(); ++j) {
+  for (std::size_t j = moved_intervals; j < intervals(); ++j) {
     const auto &before = rollout.plan()[j - 1].flows, &after = rollout.plan()[j].flows;
     rollout.jumps[j] = 0;
     for (std::size_t feed = 0; feed < after.size(); ++feed) {
@@ -32,47 +33,52 @@ void Branch::mark_jumps(std::size_t moves) {
   }
 }
 
-void Branch::add_moves(std::span<const Lanes> guess, std::span<const Lanes> last,
-                       const Lanes& change_weight, const Branch* trunk) {
+void Branch::add_moves(std::span<const std::size_t> starts, std::span<const Lanes> guess,
+                       std::span<const Lanes> last, const Lanes& change_weight,
+                       const Branch* trunk) {
   const std::vector<Pump>& pumps = nmpc_.scenario.pumps;
   const Lanes weight = change_weight * (1 / (nmpc_.flow_scale * nmpc_.flow_scale));
   const bool changes_cost = bool(weight > 0);
-  moves_ = guess.size() / pumps.size();
+  starts_ = starts;
   first_unknown_ = problem_.unknowns.size();
   if (trunk != nullptr) trunks_first_unknown_ = trunk->move(0, 0);
-  mark_jumps(moves_);
-  for (std::size_t j = 0; j < intervals(); ++j) {
-    const bool is_new = j < moves_ && (j > 0 || trunk == nullptr);
+  mark_jumps(starts.back() + 1);
+  const Rollout& rollout = problem_.rollout(index_);
+  for (std::size_t m = 0; m < starts.size(); ++m) {
+    const std::size_t j = starts[m], end = m + 1 < starts.size() ? starts[m + 1] : intervals();
+    const bool is_new = m > 0 || trunk == nullptr;
     for (std::size_t p = 0; p < pumps.size(); ++p) {
       const Pump& pump = pumps[p];
       const double scale = nmpc_.move_scale(pump);
       if (is_new) {
         const auto [lower, upper] =
-            j == 0 ? reachable_flows(pump, last[p]) : std::array<Lanes, 2>{pump.lower, pump.upper};
-        problem_.add_unknown({lower, upper, scale}, guess[j * pumps.size() + p]);
+            m == 0 ? reachable_flows(pump, last[p]) : std::array<Lanes, 2>{pump.lower, pump.upper};
+        problem_.add_unknown({lower, upper, scale}, guess[m * pumps.size() + p]);
       }
       const std::size_t unknown = move(j, p);
-      problem_.drive(index_, problem_.rollout(index_).flow_input(j, pump.feed), unknown);
-      if (j >= moves_) continue;
-
       if (changes_cost) {
-        problem_.add_row({RowKind::square, weight, j == 0 ? last[p] : 0}, {unknown_term(unknown)});
-        if (j > 0) problem_.add_term(flow(j - 1, p, -1));
+        problem_.add_row({RowKind::square, weight, m == 0 ? last[p] : 0}, {unknown_term(unknown)});
+        if (m > 0) problem_.add_term(flow(j - 1, p, -1));
       }
-      if (j > 0 && pump.max_change < pump.upper - pump.lower) {
+      if (m > 0 && pump.max_change < pump.upper - pump.lower) {
         const double most = pump.max_change / scale;
         problem_.add_row({.kind = RowKind::bound, .lower = -most, .upper = most},
                          {unknown_term(unknown, 1 / scale), flow(j - 1, p, -1 / scale)});
       }
     }
-    if (is_new) add_load_limits(j, j + 1 < moves_ ? j + 1 : intervals(), last);
+    for (std::size_t held = j, first = move(j, 0); held < end; ++held) {
+      for (std::size_t p = 0; p < pumps.size(); ++p)
+        problem_.drive(index_, rollout.flow_input(held, pumps[p].feed), first + p);
+    }
+    if (is_new) add_load_limits(m, end, last);
   }
 }
 
-/// The limits on the move that holds over these intervals, against the most that the other feeds
-/// bring in any of them. Where the rate bounds keep the pumps from getting that low in time, the
-/// limit is the lowest that they can reach, so that the problem stays feasible.
-void Branch::add_load_limits(std::size_t first, std::size_t end, std::span<const Lanes> last) {
+/// The limits on move m, which holds until `end`, against the most that the other feeds
+/// bring in any of its intervals. Where the rate bounds keep the pumps from getting that low in
+/// time, the limit is the lowest that they can reach, so that the problem stays feasible.
+void Branch::add_load_limits(std::size_t m, std::size_t end, std::span<const Lanes> last) {
+  const std::size_t first = starts_[m];
   constexpr double room = 1e-7;  // An interior-point solver needs an interior.
   const std::vector<Pump>& pumps = nmpc_.scenario.pumps;
   for (const std::vector<double>& per_litre : nmpc_.load_limits) {
@@ -87,7 +93,7 @@ void Branch::add_load_limits(std::size_t first, std::size_t end, std::span<const
     Lanes lowest = 0;
     for (std::size_t p = 0; p < pumps.size(); ++p) {
       Pump by_then = pumps[p];
-      by_then.max_change *= double(first + 1);
+      by_then.max_change *= double(m + 1);
       lowest += per_litre[by_then.feed] * reachable_flows(by_then, last[p])[0];
       problem_.add_term(flow(first, p, per_litre[by_then.feed]));
     }
@@ -152,8 +158,12 @@ void Branch::add_bounds(const BoundSet& set) {
   for (std::size_t k = 0; k < set.size(); ++k) {
     if (set[k].is_free()) continue;
     const double unit = 1 / nmpc_.width[k];
-    problem_.path_constraints.push_back(
-        {index_, k, unit, {set[k].lower * unit, set[k].upper * unit}, nmpc_.slack_weight});
+    problem_.path_constraints.push_back({index_,
+                                         k,
+                                         unit,
+                                         {set[k].lower * unit, set[k].upper * unit},
+                                         nmpc_.slack_weight,
+                                         k == nmpc_.acids ? margins_ : std::span<const Lanes>()});
   }
 }
 

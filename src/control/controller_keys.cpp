@@ -47,6 +47,14 @@ void declare_common_effects(std::vector<Key>& keys, const Condition& is_model_fr
   no_effect_if(keys, {"controller.tight"}, "there are no controller.tight_bounds",
                has_no_tight_bounds);
   no_effect_if(keys, {"controller.keep_S2_limit"}, no_nmpc, is_model_free);
+  no_effect_if(keys, {"controller.least_dose"}, "the controller leaves the doses alone",
+               is_one_of("controller.kind", {"open-loop", "override-pi", "linear-adaptive"}));
+  no_effect_if(keys, {"controller.control_horizon"}, "controller.move_days replaces it",
+               [](const Settings& settings) {
+                 return settings.has("controller.move_days") &&
+                        !settings.numbers("controller.move_days").empty() &&
+                        settings.text("controller.kind") != "linear-adaptive";
+               });
   no_effect_if(keys, {"controller.keep_S2_limit"}, "there is no metrics.S2_limit",
                [](const Settings& settings) { return !settings.has("metrics.S2_limit"); });
   no_effect_if(keys, {"controller.feed_cod.*"}, "there is no controller.max_organic_load",
@@ -71,6 +79,11 @@ void declare_nmpc_effects(std::vector<Key>& keys) {
                      key.ends_with("scale") && (is_bounded("q_M") || is_bounded("co2_ch4"));
                  return !tracks(settings) && is_no_tube(settings) && !scales_slack;
                });
+  no_effect_if(keys, {"controller.back_off"}, "the observer is no filter",
+               is_one_of("observer.kind", {"true-state", "state-and-gas"}));
+  no_effect_if(
+      keys, {"controller.dose_weight"}, "controller.least_dose is 1",
+      [](const Settings& settings) { return settings.number("controller.least_dose") == 1; });
   no_effect_if(keys, {"controller.flow_scale"}, "controller.move_weight is 0",
                [=](const Settings& settings) {
                  return tracks(settings) && is_no_tube(settings) &&
@@ -124,6 +137,11 @@ std::vector<Key> common_controller_keys(const Condition& is_model_free) {
        "H_p: how far an NMPC looks ahead.", horizon},
       {"controller.control_horizon", Type::integer, 2, "intervals",
        "H_c: its free moves. The last one holds to the end of H_p.", horizon},
+      {"controller.least_dose", Type::number, 1.0, "1",
+       "The least share of a planned dose that a controller may give. An NMPC cuts doses only if "
+       "its "
+       "model was fitted to VFA.",
+       fraction},
       {"controller.bounds.*",
        Type::interval,
        {},
@@ -200,6 +218,23 @@ std::vector<Key> nmpc_keys() {
        "What flows are divided by in costs. Without it, 1 L/d for each 12 L of reactor.volume, so "
        "that weights mean the same at any size.",
        positive},
+      {"controller.move_days",
+       Type::numbers,
+       {},
+       "d",
+       "In place of control_horizon: the days from now on which a plan may change the flows. Each "
+       "is "
+       "rounded to a control instant, and a move is held until the next.",
+       non_negative},
+      {"controller.back_off",
+       Type::number,
+       0.0,
+       "1",
+       "How many standard deviations of the predicted S2 an NMPC keeps from its upper bound. They "
+       "come from the filter's covariance.",
+       {0, 10}},
+      {"controller.dose_weight", Type::number, 0.1, "1",
+       "The cost of each squared share of a dose that is not given.", positive},
       {"controller.slack", Type::flag, false, "",
        "Make bounds on states and outputs soft. Hard ones turn soft only in a step that cannot "
        "meet them, which is marked `relaxed`."},

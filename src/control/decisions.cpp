@@ -35,7 +35,8 @@ Decisions combined(Decisions first, const Decisions& second) {
   for (std::size_t l = 0; Decision & own : first) {
     const Decision& other = second[l++];
     own = {std::max(own.outcome, other.outcome), own.iterations + other.iterations,
-           std::max(own.slack, other.slack)};
+           std::max(own.slack, other.slack),
+           own.dose_shares.empty() ? other.dose_shares : own.dose_shares};
   }
   return first;
 }

@@ -20,10 +20,10 @@ void LaneController::decide_all(std::span<Turn> runs, std::ostream* log) {
   gather_estimate(estimate_.strengths, &Estimate::strengths);
   gather.list(flows_, [](const Turn& run) { return run.flows; });
 
-  const Decisions decisions = decide_in_lanes(now_, estimate_, flows_, log);
+  Decisions decisions = decide_in_lanes(now_, estimate_, flows_, log);
   for (const std::size_t l : gather.runs) {
     for (std::size_t feed = 0; feed < flows_.size(); ++feed) runs[l].flows[feed] = flows_[feed][l];
-    runs[l].decision = decisions[l];
+    runs[l].decision = std::move(decisions[l]);
   }
 }
 

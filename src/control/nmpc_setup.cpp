@@ -3,10 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "codigest/prices.hpp"
 #include "control/terminal_price.hpp"
+#include "core/lists.hpp"
 #include "model/temperature.hpp"
+#include "predictor/read_predictor.hpp"
 
 namespace codigest {
 namespace {
@@ -49,6 +52,26 @@ std::vector<double> read_terminal_prices(const Settings& settings, const NmpcSet
   return std::move(best->prices);
 }
 
+std::vector<std::size_t> read_move_starts(const Settings& settings, const Scenario& scenario) {
+  constexpr std::string_view key = "controller.move_days";
+  std::vector<std::size_t> starts;
+  if (!settings.has(key) || settings.numbers(key).empty()) {
+    starts.resize(settings.count("controller.control_horizon"));
+    std::iota(starts.begin(), starts.end(), 0);
+    return starts;
+  }
+  const std::vector<double> days = settings.numbers(key);
+  if (days.front() != 0 || !std::ranges::is_sorted(days))
+    settings.refuse(key, "must begin with 0, and then rise");
+  for (const double day : days) {
+    const double interval = std::round(day / scenario.interval_days);
+    const bool is_new = starts.empty() || interval > double(starts.back());
+    if (is_new && interval < settings.number("controller.prediction_horizon"))
+      starts.push_back(std::size_t(interval));
+  }
+  return starts;
+}
+
 }  // namespace
 
 std::vector<std::string> nmpc_warnings(const Settings& settings, const Scenario& scenario) {
@@ -70,6 +93,12 @@ std::vector<std::string> nmpc_warnings(const Settings& settings, const Scenario&
   }
   if (std::ranges::all_of(scenario.pumps, [](const Pump& p) { return p.lower == p.upper; })) {
     cannot_act("controller.flow_bounds leave no pump any room");
+  }
+  if (settings.number("controller.least_dose") < 1 &&
+      !is_fitted_to_acids(settings).value_or(false)) {
+    warnings.emplace_back(
+        "the controller cuts no dose, whatever controller.least_dose is, since its model is not "
+        "known to be fitted to measured VFA. Calibrate it on a log that has some");
   }
   return warnings;
 }
@@ -116,7 +145,7 @@ NmpcSettings read_nmpc_settings(const Settings& settings, const Scenario& scenar
                     .nominal = {settings, scenario, "controller.kind"},
                     .make_solver = [solvers, name = own.text("solver")] { return solvers(name); },
                     .prediction_horizon = read_prediction_horizon(settings),
-                    .control_horizon = own.count("control_horizon"),
+                    .move_starts = read_move_starts(settings, scenario),
                     .flow_scale = own.has("flow_scale")
                                       ? own.number("flow_scale")
                                       : settings.number("reactor.volume") / pilot_volume,
@@ -124,6 +153,11 @@ NmpcSettings read_nmpc_settings(const Settings& settings, const Scenario& scenar
                     .load_limits = read_load_limits(settings, scenario)};
   const std::vector<Variable> signals = nmpc.predictor().signals();
   nmpc.nominal_bounds = read_bounds(settings, signals, own.flag("tight"));
+  nmpc.acids = nmpc.predictor().signal("S2");
+  nmpc.back_off = own.number("back_off");
+  // A model that never saw the acids may put them above their limit for good, and starve the plant.
+  if (is_fitted_to_acids(settings).value_or(false)) nmpc.least_dose = own.number("least_dose");
+  nmpc.dose_weight = own.number("dose_weight");
   if (scenario.pumps.empty()) own.refuse("manipulated", "must name a feedstock");
   if (settings.text("observer.kind") == "none")
     settings.refuse("observer.kind", "gives no state for an NMPC to predict from");

@@ -1,5 +1,6 @@
 // The nominal path is planned once, for the whole run. Each step then steers toward it.
 #include <algorithm>
+#include <numeric>
 #include <stdexcept>
 
 #include "control/controllers.hpp"
@@ -28,7 +29,9 @@ NominalPath plan_nominal_path(const NmpcSettings& nmpc, double nominal_move_weig
   Problem problem(nmpc.predictor());
   problem.clear(nmpc.slack);
   Branch branch(problem, nmpc, 0, scenario.intervals, start);
-  branch.add_moves(guess, first, nmpc.move_weight + nominal_move_weight);
+  std::vector<std::size_t> every_interval(branch.intervals());
+  std::iota(every_interval.begin(), every_interval.end(), 0);
+  branch.add_moves(every_interval, guess, first, nmpc.move_weight + nominal_move_weight);
   branch.add_objective(branch.intervals());
   branch.add_bounds(nmpc.nominal_bounds);
   NominalPath path;

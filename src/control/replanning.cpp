@@ -18,7 +18,7 @@ class Replanning final : public LaneController, public WeightsByLane {
 
   Decisions decide_in_lanes(const LaneMeasurement& now, const LaneEstimate& estimate,
                             std::span<Lanes> flows, std::ostream* log) override {
-    horizon_.continue_from(now.last_flows);
+    horizon_.continue_from(now);
     formulate_(horizon_, now, estimate);
     const Decisions decisions = horizon_.solve(now.runs, log);
     horizon_.apply(flows);

@@ -84,7 +84,7 @@ Branch begin_ancillary(RecedingHorizon& ancillary, const TubeSettings& nmpc,
   const std::size_t horizon = nmpc.prediction_horizon;
   const std::size_t pumps = nmpc.scenario.pumps.size();
   const Lanes weight = nmpc.input_weight * (1 / (nmpc.flow_scale * nmpc.flow_scale));
-  ancillary.continue_from(now.last_flows);
+  ancillary.continue_from(now);
   // The model, Eq. (7c) and Eq. (7d), and the limits on the moves, Eq. (7e), Eq. (7f) and Eq. (7g).
   Branch branch = ancillary.begin(now.step, estimate, 0);
   // The terms of Eq. (7a) in w_y and w_u. Each tube adds the one in w_x.

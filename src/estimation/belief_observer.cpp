@@ -1,6 +1,7 @@
 #include "estimation/belief_observer.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/text.hpp"
 
@@ -39,6 +40,7 @@ void BeliefObserver::estimate_all(std::span<Turn> runs) {
   refine(step, lanes, mean_, outcomes_);
   setup_.place(mean_, step, placed_);
   fill_report();
+  is_seeded_ = false;
 
   for (const std::size_t l : lanes) {
     Estimate& own = estimates_[l];
@@ -50,12 +52,7 @@ void BeliefObserver::estimate_all(std::span<Turn> runs) {
     put(placed_.factors, own.kinetic_factors);
     put(placed_.strengths, own.strengths);
     own.accepted = filter_.accepted(runs[l].measurement, l);
-    own.covariance = [this, l] {
-      std::vector<double> entries;
-      const std::size_t n = setup_.coordinates.states();
-      for (std::size_t i = 0; i < n * n; ++i) entries.push_back(covariance(i / n, i % n)[l]);
-      return entries;
-    };
+    own.covariance = [this, l] { return input_covariance(l); };
     runs[l].estimate = &own;
   }
 }
@@ -66,11 +63,27 @@ const Estimate& BeliefObserver::estimate(const Measurement& measurement) {
   return *only.estimate;
 }
 
-Lanes BeliefObserver::covariance(std::size_t a, std::size_t b) const {
+Covariance BeliefObserver::input_covariance(std::size_t lane) {
+  if (!std::exchange(is_seeded_, true)) {
+    seeded_.reset(setup_.predictor(), {}, placed_);
+    setup_.coordinates.seed(placed_, seeded_);
+  }
+  const std::size_t size = seeded_.seeds().back().input + 1, n = setup_.coordinates.size();
+  Covariance own{size, std::vector<double>(size * size)};
+  for (const Rollout::Seed& a : seeded_.seeds()) {
+    const Lanes* const row = &filter_.present().covariance[a.direction * n];
+    for (const Rollout::Seed& b : seeded_.seeds())
+      own.entries[a.input * size + b.input] +=
+          a.slope[lane] * b.slope[lane] * row[b.direction][lane];
+  }
+  return own;
+}
+
+Lanes BeliefObserver::variance(std::size_t state) const {
   const LogCoordinates& coordinates = setup_.coordinates;
   Lanes sum = 0;
-  for (const auto& [i, left] : coordinates.inverse_sum(a)) {
-    for (const auto& [j, right] : coordinates.inverse_sum(b)) {
+  for (const auto& [i, left] : coordinates.inverse_sum(state)) {
+    for (const auto& [j, right] : coordinates.inverse_sum(state)) {
       sum += (left * right) * slopes_[i] * slopes_[j] *
              filter_.present().covariance[i * coordinates.size() + j];
     }
@@ -86,7 +99,7 @@ void BeliefObserver::fill_report() {
   reported_.resize(2 * n);
   for (std::size_t k = 0; k < states; ++k) {
     reported_[2 * k] = placed_.state[k];
-    reported_[2 * k + 1] = sqrt(max(covariance(k, k), 0));
+    reported_[2 * k + 1] = sqrt(max(variance(k), 0));
   }
   for (std::size_t k = states; k < n; ++k) {
     const double unit =

@@ -31,8 +31,9 @@ class BeliefObserver : public Observer {
                       Outcomes& /*outcomes*/) {}
 
  private:
-  /// Of two states, in their own units.
-  Lanes covariance(std::size_t a, std::size_t b) const;
+  Covariance input_covariance(std::size_t lane);
+  /// In the state's own units.
+  Lanes variance(std::size_t state) const;
   void fill_report();
 
   const FilterSettings& setup_;
@@ -40,6 +41,8 @@ class BeliefObserver : public Observer {
   Outcomes outcomes_{};
   std::vector<Lanes> mean_, slopes_, reported_;
   LogCoordinates::Placed placed_;
+  Rollout seeded_;  ///< from the estimate, with a direction for each coordinate
+  bool is_seeded_ = false;
   std::array<Estimate, lane_count> estimates_;
 };
 

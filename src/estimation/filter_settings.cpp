@@ -96,7 +96,8 @@ FilterSettings::FilterSettings(const Settings& settings, const Scenario& run_sce
       signals{coordinates.states(), coordinates.states() + 1, predictor().signal("S2")},
       noise{settings.number("observer.noise.q_M"), settings.number("observer.noise.co2_ch4"),
             settings.number("observer.noise.lab")},
-      outlier_sd(settings.number("observer.outlier_sd")) {
+      outlier_sd(settings.number("observer.outlier_sd")),
+      keeps_nominal(settings.text("observer.linearise") == "nominal") {
   const Names known = names_of(predictor().signals());
   const auto take = [&](std::size_t reading, const std::string& sensor, const std::string& signal) {
     const std::string every = "sensor." + sensor + ".every_days";
@@ -156,6 +157,15 @@ std::vector<Key> observer_keys() {
        "the next one is as far off, the filter follows it, but only as far as it would one at this "
        "distance.",
        {1, infinity}},
+      {"observer.linearise",
+       Type::text,
+       "nominal",
+       "",
+       "Where the filter takes its Jacobians: on a run of the model that restarts only when the "
+       "estimate is far from it, which keeps a parameter without a memory from drifting, or at the "
+       "estimate.",
+       {},
+       {"nominal", "estimate"}},
       {"observer.memory_days.*",
        Type::number,
        {},
@@ -179,17 +189,18 @@ std::vector<Key> observer_keys() {
        deviation}};
   const auto add_table = [&](const std::string& table, double of_states, double of_parameters,
                              const char* unit, const char* help, Range range) {
-    keys.insert(keys.end(),
-                {{table + ".states", Type::number, of_states, unit, help, range},
-                 {table + ".parameters", Type::number, of_parameters, unit,
-                  "The same, of each estimated parameter.", range},
-                 {table + ".*",
-                  Type::number,
-                  {},
-                  unit,
-                  "The same, of one by its name: Xh_<feed>, X1, X2, S1, S2, C, the dissolved CO2 "
-                  "(in place of Z), or a parameter.",
-                  range}});
+    keys.insert(
+        keys.end(),
+        {{table + ".states", Type::number, of_states, unit, help, range},
+         {table + ".parameters", Type::number, of_parameters, unit,
+          "The same, of each estimated parameter.", range},
+         {table + ".*",
+          Type::number,
+          {},
+          unit,
+          "The same, of one by its name: a parameter, or a state of the predictor. The AM2HN's are "
+          "Xh_<feed>, X1, X2, S1, S2, C, and the dissolved CO2 in place of Z.",
+          range}});
   };
   add_table("observer.initial_factor", 1, 1, "1",
             "The first guess of each state, as a factor on the nominal steady state.", positive);

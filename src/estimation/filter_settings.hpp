@@ -35,6 +35,7 @@ struct FilterSettings {
   std::vector<std::size_t> readings{0, 1, lab_reading};  ///< those that the job can have
   PerReading noise;                                      ///< relative standard deviations
   double outlier_sd;
+  bool keeps_nominal;  ///< It linearises on a nominal trajectory, and not at the estimate.
   /// If set, it says of a far reading whether it must be followed, and never left out. It gets the
   /// step, the reading's place in PerReading, and its distance in standard deviations.
   std::function<bool(std::size_t, std::size_t, double)> is_heeded;

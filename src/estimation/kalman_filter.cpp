@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/lists.hpp"
 #include "core/pack.hpp"
 #include "predictor/gather.hpp"
 
@@ -42,9 +43,9 @@ KalmanFilter::KalmanFilter(const FilterSettings& setup, std::size_t kept_priors)
 void KalmanFilter::put_flows(std::size_t step, Rollout& rollout) const {
   const std::size_t feeds = setup_.scenario.feeds.size();
   for (std::size_t j = 0; j < rollout.plan().size(); ++j) {
-    for (std::size_t i = 0; i < feeds; ++i) {
-      Lanes& flow = rollout.inputs[rollout.flow_input(j, i)];
-      for (const std::size_t l : lanes_) flow[l] = flows_[((step + j) * runs_ + l) * feeds + i];
+    for (std::size_t i = 0; i < 2 * feeds; ++i) {
+      Lanes& input = rollout.inputs[rollout.flow_input(j, 0) + i];
+      for (const std::size_t l : lanes_) input[l] = fed_[((step + j) * runs_ + l) * 2 * feeds + i];
     }
   }
 }
@@ -65,7 +66,11 @@ Mask KalmanFilter::update(std::span<const Turn> runs) {
     entries_.push_back(
         {{usable(y.q_M), usable(y.co2_ch4), not_a_number, usable(now.pH), usable(now.alkalinity)},
          std::isnan(y.q_M) ? usable(now.biogas) : not_a_number});
-    if (step > 0) flows_.insert(flows_.end(), now.last_flows.begin(), now.last_flows.end());
+    if (step > 0) {
+      append(fed_, now.last_flows);
+      append(fed_, now.last_dose_shares);
+      if (now.last_dose_shares.empty()) fed_.insert(fed_.end(), now.last_flows.size(), 1);
+    }
     if (!now.lab || !lanes_[l]) continue;
     entries_.at(now.lab->step * runs_ + l).read[lab_reading] = usable(now.lab->S2);
     last_sample_[l] = now.lab->step;
@@ -112,7 +117,7 @@ void KalmanFilter::roll_out(std::span<const Lanes> point, std::size_t step, std:
 void KalmanFilter::correct(Cursor& cursor) {
   Belief& belief = cursor.belief;
   Entry* const entries = &entries_[cursor.step * runs_];
-  roll_out(belief.mean, cursor.step, 0, false);
+  roll_out(belief.mean, cursor.step, 0, !setup_.keeps_nominal);
   Mask reads_biogas;
   for (const std::size_t l : lanes_) {
     Entry& entry = entries[l];
@@ -124,7 +129,7 @@ void KalmanFilter::correct(Cursor& cursor) {
     entry.read[0] = entry.biogas / (1 + entry.expected[1]);
     reads_biogas |= Mask::only(l);
   }
-  roll_out(cursor.linearisation, cursor.step, 0, true);
+  if (setup_.keeps_nominal) roll_out(cursor.linearisation, cursor.step, 0, true);
   prior_ = belief.mean;
   sensitivities_.resize(prior_.size());
 
@@ -183,7 +188,11 @@ void KalmanFilter::predict(Cursor& cursor) {
   const LogCoordinates& coordinates = setup_.coordinates;
   const std::size_t n = coordinates.size();
   Belief& belief = cursor.belief;
-  restart_if_far(cursor.linearisation, belief, lanes_);
+  if (setup_.keeps_nominal) {
+    restart_if_far(cursor.linearisation, belief, lanes_);
+  } else {
+    cursor.linearisation = belief.mean;
+  }
   sensitivities_.resize(n * n);
   roll_out(cursor.linearisation, cursor.step, 1, true);
   coordinates.read(rollout_, cursor.linearisation, sensitivities_);
@@ -191,7 +200,7 @@ void KalmanFilter::predict(Cursor& cursor) {
     std::fill_n(&sensitivities_[k * n], n, 0.0);
     sensitivities_[k * n + k] = setup_.retention[k];
   }
-  roll_out(belief.mean, cursor.step, 1, false);
+  if (setup_.keeps_nominal) roll_out(belief.mean, cursor.step, 1, false);
   coordinates.read(rollout_, belief.mean);
   setup_.revert(cursor.linearisation);
   setup_.revert(belief.mean);

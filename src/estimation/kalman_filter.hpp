@@ -13,6 +13,7 @@ namespace codigest {
 /// estimate would drift along it. So they are taken on a nominal trajectory: a run of the model
 /// that restarts from the estimate only when the two are far apart. The first-estimates Jacobian
 /// EKF rests on the same idea (Huang, Mourikis and Roumeliotis, Experimental Robotics, 2009).
+/// A model whose drifts return by themselves needs none of that, and `observer.linearise` says so.
 class KalmanFilter {
  public:
   /// What is known of one control instant.
@@ -49,7 +50,7 @@ class KalmanFilter {
   const Entry& entry(std::size_t step, std::size_t lane = 0) const {
     return entries_[step * runs_ + lane];
   }
-  /// Gives a rollout the flows that were fed in its intervals, of which the first follows `step`.
+  /// Gives a rollout what was fed in its intervals, of which the first follows `step`.
   void put_flows(std::size_t step, Rollout& rollout) const;
 
  private:
@@ -74,7 +75,7 @@ class KalmanFilter {
   std::size_t runs_ = 0;
   Mask lanes_, troubled_;
   std::vector<Entry> entries_;
-  std::vector<double> flows_;
+  std::vector<double> fed_;  ///< of each interval and run: the flows, and the shares of the doses
   /// The step of each lane's last laboratory sample. Results arrive in the order of their samples,
   /// so no later one can change what came before. `settled_` is the prior at the earliest of them.
   std::array<std::size_t, lane_count> last_sample_{};

@@ -27,6 +27,10 @@ LogCoordinates::LogCoordinates(const Predictor& predictor, std::span<const doubl
       usual += coefficient * usual_state[j];
       inverse_sums_.back().push_back({j, (j == k ? 1 : -coefficient) / own});
     }
+    if (state.drift) {
+      add_axis({state.drift->lower, state.drift->upper}, 0, 1);
+      continue;
+    }
     const double size = std::max(std::abs(usual), least_size);
     // A positive one stays above 0, so that the outputs have logarithms.
     add_axis({state.is_positive ? 1e-6 * size : -1e4 * size, 1e4 * size}, 0.01 * size,

@@ -37,17 +37,19 @@ const Estimate& TrueState::estimate(const Measurement& measurement) {
 
 void TrueState::advance(const Measurement& measurement) {
   const Interval& interval = scenario_.intervals[measurement.step - 1];
+  const std::span<const double> shares = measurement.last_dose_shares;
   if (am2hn_ == nullptr) {
     Rollout rollout;
     rollout.reset(*predictor_, {&interval, 1}, LaneEstimate::of(estimate_.state));
     std::ranges::copy(measurement.last_flows, &rollout.inputs[rollout.flow_input(0, 0)]);
+    std::ranges::copy(shares, &rollout.inputs[rollout.dose_input(0, 0)]);
     predictor_->roll_out(rollout);
     for (std::size_t i = 0; i < solids_.size(); ++i) solids_[i] = rollout.signal(1, i)[0];
     return;
   }
   for (const Segment& segment : interval.segments) {
     for (std::size_t i = 0; i < flows_.size(); ++i)
-      flows_[i] = measurement.last_flows[i] + segment.dosing[i];
+      flows_[i] = measurement.last_flows[i] + segment.dosing[i] * (shares.empty() ? 1 : shares[i]);
     advance_solids(*am2hn_, flows_, segment.days, solids_);
   }
 }

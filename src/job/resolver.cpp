@@ -15,6 +15,7 @@
 #include "logs/plant_log.hpp"
 #include "model/feed_changes.hpp"
 #include "model/fitted_models.hpp"
+#include "study/predictor_defaults.hpp"
 #include "tables/text_file.hpp"
 
 namespace codigest {
@@ -143,6 +144,7 @@ const DigesterFile& Resolver::digester(const TomlNode& named) {
   digester.feeds = checked_feedstocks(*feeds->second.node);
   digester.settings = digester_settings(digester.written, digester.feeds);
   complete_digester(digester.settings, levels_of(digester.written));
+  note_written_keys(keys_of(digester.written), digester.settings);
   return digesters_.emplace(own, std::move(digester)).first->second;
 }
 

@@ -10,7 +10,7 @@ class Am2hnLanes final : public PlantEquations {
  public:
   explicit Am2hnLanes(const Am2hn& model)
       : PlantEquations(model.states(), 0), feeds_(model.feeds.size()), solids_(feeds_) {
-    visit_parameters(model, [&](double, const Am2hnParameter&) { parameters_.emplace_back(1); });
+    visit_parameters(model, [&](double, const ModelParameter&) { parameters_.emplace_back(1); });
     for (Lanes& floor : floors) floor = Am2hnLanePlant::small;
   }
 
@@ -23,7 +23,7 @@ class Am2hnLanes final : public PlantEquations {
             Lanes* /*y*/) override {
     const auto& plant = dynamic_cast<const Am2hnLanePlant&>(model);
     Lanes* to = parameters_.data();
-    visit_parameters(plant.model_, [&](double is, const Am2hnParameter&) { (*to++)[lane] = is; });
+    visit_parameters(plant.model_, [&](double is, const ModelParameter&) { (*to++)[lane] = is; });
     volume_[lane] = plant.model_.volume;
     pressure_[lane] = plant.model_.pressure;
     methane_share_[lane] = plant.methane_share_;
@@ -34,10 +34,10 @@ class Am2hnLanes final : public PlantEquations {
   Lanes& place_of(std::size_t /*lane*/, PlantModel& model, double& parameter) override {
     const Am2hn& own = dynamic_cast<const Am2hnLanePlant&>(model).model_;
     std::size_t count = 0, found = 0;
-    visit_parameters(own, [&](const double& number, const Am2hnParameter& is) {
+    visit_parameters(own, [&](const double& number, const ModelParameter& is) {
       if (&number == &parameter) {
         found = count;
-        can_feeds_change_ |= is.feed != Am2hnParameter::no_feed || &number == &own.base_load;
+        can_feeds_change_ |= is.feed != ModelParameter::no_feed || &number == &own.base_load;
       }
       ++count;
     });
@@ -125,7 +125,7 @@ class Am2hnLanes final : public PlantEquations {
     model.volume = at(volume_);
     model.pressure = at(pressure_);
     const Lanes* from = parameters_.data();
-    visit_parameters(model, [&](RealOf<At>& to, const Am2hnParameter&) { to = at(*from++); });
+    visit_parameters(model, [&](RealOf<At>& to, const ModelParameter&) { to = at(*from++); });
     return model;
   }
 

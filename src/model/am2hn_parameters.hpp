@@ -2,23 +2,11 @@
 #pragma once
 
 #include "model/am2hn.hpp"
+#include "model/parameter.hpp"
 
 namespace codigest {
 
-struct Am2hnParameter {
-  static constexpr std::size_t no_feed = -1;
-
-  const char *name, *unit, *help;
-  Range range = positive;
-  bool is_zero_by_default = false;
-  std::size_t feed = no_feed;
-
-  std::string key(const std::vector<std::string>& feeds) const {
-    return feed == no_feed ? name : "feed." + feeds[feed] + '.' + name;
-  }
-};
-
-/// Calls visit(number, Am2hnParameter) for each. The kinetics come first, as in kinetic_names.
+/// Calls visit(number, ModelParameter) for each. The kinetics come first, as in kinetic_names.
 template <class Model, class Visit>
 void visit_parameters(Model& model, const Visit& visit) {
   auto& k = model.kinetics;

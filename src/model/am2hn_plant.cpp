@@ -9,12 +9,12 @@
 namespace codigest {
 namespace {
 
-/// Calls visit(key, number, Am2hnParameter) for each parameter.
+/// Calls visit(key, number, ModelParameter) for each parameter.
 template <class Visit>
 void visit_all(Am2hn& model, const std::vector<std::string>& feeds, Visit visit) {
   model.feeds.resize(feeds.size());
   visit_parameters(
-      model, [&](double& number, const Am2hnParameter& is) { visit(is.key(feeds), number, is); });
+      model, [&](double& number, const ModelParameter& is) { visit(is.key(feeds), number, is); });
 }
 
 class Am2hnPlant final : public PlantModel, public Am2hnLanePlant, public VariableFeeds {
@@ -51,7 +51,7 @@ class Am2hnPlant final : public PlantModel, public Am2hnLanePlant, public Variab
 
   double* kinetic_parameter(std::string_view name) override {
     double* found = nullptr;
-    visit_all(model_, feeds_, [&](std::string_view known, double& number, const Am2hnParameter&) {
+    visit_all(model_, feeds_, [&](std::string_view known, double& number, const ModelParameter&) {
       if (known == name) found = &number;
     });
     return found;
@@ -73,9 +73,8 @@ class Am2hnPlant final : public PlantModel, public Am2hnLanePlant, public Variab
 std::vector<Key> am2hn_parameters() {
   std::vector<Key> keys;
   Am2hn model{};
-  visit_all(model, {"<feed>"}, [&](const std::string& name, double&, const Am2hnParameter& is) {
-    keys.push_back({name, Key::Type::number, {}, is.unit, is.help, is.range});
-    if (is.is_zero_by_default) keys.back().default_value = 0.0;
+  visit_all(model, {"<feed>"}, [&](const std::string&, double&, const ModelParameter& is) {
+    keys.push_back(is.declaration());
   });
   keys.push_back({"strength", Key::Type::number, 1.0, "1",
                   "A factor on the organic matter of all feedstocks, and on base_load.", positive});
@@ -103,7 +102,7 @@ Am2hn read_am2hn(const Settings& values) {
   model.volume = values.number("volume");
   model.pressure = values.number("pressure");
   visit_all(model, values.texts("feedstocks"),
-            [&](std::string_view name, double& number, const Am2hnParameter& is) {
+            [&](std::string_view name, double& number, const ModelParameter& is) {
               number = is.is_zero_by_default && !values.has(name) ? 0 : values.number(name);
             });
   const double strength = values.has("strength") ? values.number("strength") : 1;
@@ -113,7 +112,7 @@ Am2hn read_am2hn(const Settings& values) {
 
 Settings am2hn_values(Am2hn model, const std::vector<std::string>& feeds) {
   Settings values;
-  visit_all(model, feeds, [&](const std::string& name, double number, const Am2hnParameter&) {
+  visit_all(model, feeds, [&](const std::string& name, double number, const ModelParameter&) {
     values.set(name, number);
   });
   values.set("strength", 1.0);

@@ -7,7 +7,6 @@
 #include "core/kinds.hpp"
 #include "core/origins.hpp"
 #include "core/text.hpp"
-#include "model/adm/acid_base.hpp"
 #include "model/adm/plants.hpp"
 #include "model/am2hn_plant.hpp"
 #include "model/feed_changes.hpp"
@@ -142,26 +141,20 @@ void match_on_dry_gas(const Names& own, Settings& settings, std::vector<ImpliedV
 Names fitted_models() { return {"am2hn"}; }
 
 Settings warmed_kinetics(const Settings& values) {
-  // In 1/K: the agri-AcoDM's, for the uptake of sugars and of acetate, and for hydrolysis.
-  constexpr double rate_theta = 0.069, Ks1_theta = 0.069, Ks2_theta = 0.1, k_h_theta = 0.024;
-  constexpr double co2_enthalpy = -19410;  // J/mol, of solution
   const Warming warming(values);
   Settings warmed;
   const auto scale = [&](const std::string& key, double factor) {
     if (values.has(key)) warmed.set(key, values.number(key) * factor);
   };
   for (const char* key : {"mu_max1", "mu_max2", "kd1", "kd2"}) {
-    scale(key, warming.of_rate(rate_theta));
+    scale(key, warming.of_rate(uptake_theta));
   }
-  scale("Ks1", warming.of_saturation(Ks1_theta));
-  scale("Ks2", warming.of_saturation(Ks2_theta));
+  scale("Ks1", warming.of_saturation(sugar_saturation_theta));
+  scale("Ks2", warming.of_saturation(acetate_saturation_theta));
   for (const std::string& feed : values.texts("feedstocks")) {
-    scale("feed." + feed + ".k_h", warming.of_rate(k_h_theta));
+    scale("feed." + feed + ".k_h", warming.of_rate(hydrolysis_theta));
   }
-  const auto solubility = [&](const char* key) {
-    return adm::van_t_hoff(co2_enthalpy, values.number(key) + zero_celsius);
-  };
-  scale("KH", solubility("temperature") / solubility("kinetics_temperature"));
+  scale("KH", warming.of_co2_solubility());
   warmed.set("kinetics_temperature", values.number("temperature"));
   return warmed;
 }

@@ -39,7 +39,7 @@ Warming::Warming(const Settings& values)
   const std::string& origin = values.entries().at("temperature").origin;
   throw InputError(fmt::format(
       "{}{}the model has no kinetics for a temperature of {:g} degrees Celsius. Its own are given "
-      "at {:g} and hold {}. Fit the AM2HN to the digester's log with `codigest calibrate`, or give "
+      "at {:g} and hold {}. Fit the model to the digester's log with `codigest calibrate`, or give "
       "other kinetic constants with their kinetics_temperature",
       origin, origin.empty() ? "" : ": ", celsius, given, kinetics_range(given).describe()));
 }
@@ -54,6 +54,11 @@ double Warming::of_rate(double theta) const {
 
 double Warming::of_saturation(double theta) const {
   return std::exp(theta * (std::max(to_, usual_kelvin) - std::max(from_, usual_kelvin)));
+}
+
+double Warming::of_co2_solubility() const {
+  constexpr double enthalpy = -19410;  // J/mol, of solution
+  return adm::van_t_hoff(enthalpy, to_) / adm::van_t_hoff(enthalpy, from_);
 }
 
 double vapour_pressure(double kelvin) {

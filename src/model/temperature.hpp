@@ -13,6 +13,11 @@ Key kinetics_temperature_key(std::optional<Value> default_value);
 /// The temperatures for which kinetics hold that were found at `given`. All in degrees Celsius.
 Range kinetics_range(double given);
 
+/// In 1/K, the agri-AcoDM's: for the uptake of sugars and of acetate, for their half saturations,
+/// and for hydrolysis.
+inline constexpr double uptake_theta = 0.069, sugar_saturation_theta = 0.069,
+                        acetate_saturation_theta = 0.1, hydrolysis_theta = 0.024;
+
 /// The factors that take kinetic constants from `kinetics_temperature` to `temperature`, by the
 /// agri-AcoDM's law exp(theta * the difference). Each theta is in 1/K.
 class Warming {
@@ -24,6 +29,7 @@ class Warming {
   /// Below 35 degrees a half saturation stays as it is. It would otherwise fall faster than the
   /// rate, and a colder digester would have fewer acids.
   double of_saturation(double theta) const;
+  double of_co2_solubility() const;
 
  private:
   double from_, to_;  ///< K

@@ -29,7 +29,8 @@ LaneProblem::LaneProblem(const Problem& problem, std::size_t lane)
   }
   for (const PathConstraint& c : problem.path_constraints) {
     for (std::size_t node = 1; node <= branches[c.branch].plan.size(); ++node) {
-      program.rows.push_back({RowKind::bound, c.weight[lane], 0, c.bound.lower, c.bound.upper});
+      const double upper = c.bound.upper - c.coefficient * c.margin(node)[lane];
+      program.rows.push_back({RowKind::bound, c.weight[lane], 0, c.bound.lower, upper});
       terms.push_back({{c.branch, node, c.signal, c.coefficient}});
     }
   }

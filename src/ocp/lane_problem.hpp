@@ -17,7 +17,7 @@ struct LaneProblem {
   struct Branch {
     std::span<const Interval> plan;
     std::vector<Input> start;  ///< the states, the strengths and the factors
-    std::vector<Input> flows;  ///< of each feedstock in each interval
+    std::vector<Input> flows;  ///< of each interval, with the shares of its doses
   };
   struct Term {
     std::size_t branch, node, index;
@@ -29,7 +29,8 @@ struct LaneProblem {
   LaneProblem(const Problem& problem, std::size_t lane);
 
   std::span<const Input> flows(std::size_t branch, std::size_t interval) const {
-    return std::span(branches[branch].flows).subspan(interval * predictor.feeds, predictor.feeds);
+    const std::size_t count = 2 * predictor.feeds;
+    return std::span(branches[branch].flows).subspan(interval * count, count);
   }
 
   const Predictor& predictor;

@@ -54,8 +54,10 @@ void SingleShooting::add_rows_taken_in() {
     const RowOf<Lanes> row{RowKind::bound, c.weight, 0,
                            select(taken_in_[k], Lanes(c.bound.lower), -infinity),
                            select(taken_in_[k], Lanes(c.bound.upper), infinity)};
-    for (std::size_t node = 1; node <= problem_->rollout(c.branch).plan().size(); ++node)
+    for (std::size_t node = 1; node <= problem_->rollout(c.branch).plan().size(); ++node) {
       problem_->add_row(row, {{c.branch, node, c.signal, c.coefficient}});
+      if (!c.margins.empty()) problem_->program.rows.back().upper -= c.coefficient * c.margin(node);
+    }
   }
 }
 
@@ -147,6 +149,7 @@ Mask SingleShooting::take_in_violated(Mask lanes) {
         for (std::size_t d = 0; d < drivers.size(); ++d)
           value += at(signal[d + 1]) * at(ahead_[drivers[d]]);
         lowest = min(lowest, c.coefficient * value);
+        if (!c.margins.empty()) value += at(c.margins[std::min(node, c.margins.size() - 1)]);
         highest = max(highest, c.coefficient * value);
       }
       const Mask violated = open & ((lowest < c.bound.lower) | (highest > c.bound.upper));

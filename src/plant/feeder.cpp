@@ -34,7 +34,7 @@ double Feeder::follow_effects(double day) {
 }
 
 void Feeder::queue(Plant& plant, const Interval& interval, double end_day,
-                   std::span<const double> flows) {
+                   std::span<const double> flows, std::span<const double> dose_shares) {
   double left = 0;
   for (const Segment& segment : interval.segments) left += segment.days;
   std::array<double, limits::feedstocks> fed;
@@ -48,7 +48,8 @@ void Feeder::queue(Plant& plant, const Interval& interval, double end_day,
       for (std::size_t i = 0; i < lines_.size(); ++i) {
         Line& line = lines_[i];
         if (!line.is_stuck) line.pumped = flows[i];
-        const double arriving = (line.pumped + segment.dosing[i]) * line.share;
+        const double dosed = segment.dosing[i] * (dose_shares.empty() ? 1 : dose_shares[i]);
+        const double arriving = (line.pumped + dosed) * line.share;
         fed[i] = std::max(arriving * line.factor + line.offset, 0.0);
         line.litres += fed[i] * part;
       }

@@ -14,8 +14,10 @@ class Feeder {
   /// Adds the effects on `delivery.<feed>`. A pump that sticks on day 0 keeps the first diet.
   void disturb(const Effects& effects, const Scenario& scenario);
 
-  /// Queues an interval that ends on `end_day`, with its doses on top of the flows.
-  void queue(Plant& plant, const Interval& interval, double end_day, std::span<const double> flows);
+  /// Queues an interval that ends on `end_day`, with its doses on top of the flows. Without shares,
+  /// they are given whole.
+  void queue(Plant& plant, const Interval& interval, double end_day, std::span<const double> flows,
+             std::span<const double> dose_shares = {});
 
   /// What has arrived of each feedstock so far, doses included.
   std::vector<double> litres() const { return mapped(lines_, &Line::litres); }

@@ -16,7 +16,7 @@ Am2hnPredictor::Am2hnPredictor(const Settings& values, double longest_step_days)
   states[at.Z].filter_as = {{at.S2, 1}, {at.C, 1}, {at.Z, -1}};
   states[at.Z].filter_name = "CO2";
   outputs = output_variables();
-  visit_parameters(model_, [&](double value, const Am2hnParameter& is) {
+  visit_parameters(model_, [&](double value, const ModelParameter& is) {
     const std::string name = is.key(feed_names);
     parameters.push_back({{name, is.unit, name}, value});
   });

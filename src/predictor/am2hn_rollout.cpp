@@ -85,7 +85,7 @@ class Kernel {
   };
   /// A feedstock's solids close their gap to the settled value by a fixed factor a half step.
   struct Feed {
-    Real flow, solids, settled, loss, release, gap, closing;
+    Real flow, dose_share, solids, settled, loss, release, gap, closing;
   };
   /// What is carried through a rollout: either the values, or their derivatives in one direction.
   struct Course {
@@ -215,7 +215,7 @@ class Kernel {
     model.volume = Real(predictor_.model().volume);
     model.pressure = Real(predictor_.model().pressure);
     std::size_t k = 0;
-    visit_parameters(model, [&](Q& parameter, const Am2hnParameter&) {
+    visit_parameters(model, [&](Q& parameter, const ModelParameter&) {
       parameter = input(rollout_.factor_input(k)) * Real(predictor_.parameters[k].value);
       ++k;
     });
@@ -284,10 +284,14 @@ class Kernel {
 
   bool is_same(const Real& a, const Real& b) const { return !(lanes_ - (abs(a - b) <= 0)); }
 
+  bool is_dosing() const {
+    return std::any_of(dosing_, dosing_ + feeds_, [](double flow) { return flow > 0; });
+  }
+
   /// Those of the present interval, and their slopes. They are often those of the last.
   void load_flows() {
     const std::size_t first = rollout_.flow_input(interval_, 0);
-    bool repeats = dosing_ != nullptr;
+    bool repeats = dosing_ != nullptr && !is_dosing();
     for (std::size_t i = 0; i < feeds_; ++i) {
       const Real flow = at(rollout_.inputs[first + i]);
       repeats = repeats && is_same(flow, values_.feeds[i].flow);
@@ -298,9 +302,10 @@ class Kernel {
       return seed;
     };
     const auto begin = seed_of(first, flow_seeds_.end());
-    const auto last_seeds = std::exchange(flow_seeds_, {begin, seed_of(first + feeds_, begin)});
+    const std::size_t count = 2 * feeds_;  // the flows, and the shares of the doses
+    const auto last_seeds = std::exchange(flow_seeds_, {begin, seed_of(first + count, begin)});
     const auto is_repeated = [&](const Rollout::Seed& now, const Rollout::Seed& last) {
-      return now.direction == last.direction && now.input == last.input + feeds_ &&
+      return now.direction == last.direction && now.input == last.input + count &&
              is_same(at(now.slope), at(last.slope));
     };
     if (repeats && std::ranges::equal(flow_seeds_, last_seeds, is_repeated)) return;
@@ -309,13 +314,16 @@ class Kernel {
     for_directions([&](Direction& direction) {
       direction.varies_inflow = varied == Varied::parameters;
       direction.settled_hydrolysis = 0;
-      for (Feed& feed : std::span(direction.feeds).first(feeds_)) feed.flow = feed.settled = 0;
+      for (Feed& feed : std::span(direction.feeds).first(feeds_))
+        feed.flow = feed.dose_share = feed.settled = 0;
     });
     if constexpr (varied != Varied::nothing) {
       for (const Rollout::Seed& seed : flow_seeds_) {
         const std::size_t d = seed.direction - pass_.first_direction;
         if (d >= pass_.directions) continue;
-        directions_[d].feeds[seed.input - first].flow = at(seed.slope);
+        const std::size_t place = seed.input - first;
+        Feed& feed = directions_[d].feeds[place < feeds_ ? place : place - feeds_];
+        (place < feeds_ ? feed.flow : feed.dose_share) = at(seed.slope);
         directions_[d].varies_inflow = true;
       }
     }
@@ -365,7 +373,10 @@ class Kernel {
   template <class U, class Q>
   void set_flows(const Model<Q>& model, Course& course) const {
     const auto dosed = [&](std::size_t i) {
-      return lift<U>(values_.feeds[i].flow, course.feeds[i].flow) + Real(dosing_[i]);
+      const U flow = lift<U>(values_.feeds[i].flow, course.feeds[i].flow);
+      if (dosing_[i] == 0) return flow;
+      const Real share = at(rollout_.inputs[rollout_.dose_input(interval_, i)]);
+      return flow + lift<U>(share, course.feeds[i].dose_share) * Real(dosing_[i]);
     };
     const Transport<U> flow = transport<U>(model, dosed);
     U settled_hydrolysis(0.0);
@@ -406,7 +417,7 @@ class Kernel {
         dosing_ == nullptr || !std::equal(dosing_, dosing_ + feeds_, stretch.dosing);
     dosing_ = stretch.dosing;
     if (has_new_flows) {
-      is_dosed_ |= std::any_of(dosing_, dosing_ + feeds_, [](double flow) { return flow > 0; });
+      is_dosed_ |= is_dosing();
       set_flows<Real>(model_, values_);
       for_directions([&](Direction& d) {
         if (d.varies_inflow) set_flows<T>(model_of(d), d);
@@ -617,8 +628,7 @@ void Am2hnPredictor::integrate(Rollout& rollout, Mask lanes) const {
       const bool is_flow = seed.input >= first_flow;
       varies_parameters[d] |= seed.input >= states.size() && !is_flow;
       std::size_t& first = pass.first_intervals[d];
-      if (seed.input < rollout.flow_input(first, 0))
-        first = is_flow ? (seed.input - first_flow) / feeds : 0;
+      if (seed.input < rollout.flow_input(first, 0)) first = rollout.interval_of(seed.input);
     }
     // Directions that vary parameters cost more, so they share no pass with others.
     const Varied varied = varies_parameters[0] ? Varied::parameters : Varied::start_and_flows;

@@ -1,7 +1,6 @@
 // A model file's rollout, by RODAS. Each lane has its own steps. Their error counts the derivatives
 // too: near a steady state the values alone would allow steps that give wrong moves.
 #include <algorithm>
-#include <utility>
 
 #include "core/pack.hpp"
 #include "predictor/file_predictor.hpp"
@@ -21,16 +20,12 @@ class FilePredictor::Integration {
   void run() {
     load_start();
     store(0);
-    std::size_t loaded = -1;
     for (std::size_t s = 0; s < rollout_.stretches().size(); ++s) {
       const Rollout::Stretch& stretch = rollout_.stretches()[s];
-      if (std::exchange(loaded, stretch.interval) != stretch.interval) seed_flows(loaded);
-      for (std::size_t i = 0; i < predictor_.feeds; ++i)
-        machine_(model_.flows[i]) =
-            rollout_.inputs[rollout_.flow_input(loaded, i)] + stretch.dosing[i];
+      load_flows(stretch);
       machine_.run(equations::Program::flows, lanes_, directions_);
       cross(s, stretch);
-      if (stretch.ends_interval) store(loaded + 1);
+      if (stretch.ends_interval) store(stretch.interval + 1);
     }
   }
 
@@ -80,11 +75,22 @@ class FilePredictor::Integration {
     machine_.run(equations::Program::parameters, lanes_, rollout_.directions());
   }
 
-  void seed_flows(std::size_t interval) {
-    for (std::size_t i = 0; i < predictor_.feeds; ++i) {
+  void load_flows(const Rollout::Stretch& stretch) {
+    const std::size_t j = stretch.interval, feeds = predictor_.feeds;
+    for (std::size_t i = 0; i < feeds; ++i) {
+      Lanes& flow = machine_(model_.flows[i]) = rollout_.inputs[rollout_.flow_input(j, i)];
+      if (stretch.dosing[i] != 0)
+        flow += stretch.dosing[i] * rollout_.inputs[rollout_.dose_input(j, i)];
       clear_derivatives(model_.flows[i]);
-      seed(model_.flows[i], rollout_.flow_input(interval, i), 1);
     }
+    auto seed = seed_;
+    for (; seed != rollout_.seeds().end() && seed->input < rollout_.flow_input(j + 1, 0); ++seed) {
+      const std::size_t place = seed->input - rollout_.flow_input(j, 0), i = place % feeds;
+      machine_(model_.flows[i], seed->direction + 1) +=
+          seed->slope * (place < feeds ? 1 : stretch.dosing[i]);
+      directions_ = std::max(directions_, seed->direction + 1);
+    }
+    if (stretch.ends_interval) seed_ = seed;
   }
 
   void store(std::size_t node) {

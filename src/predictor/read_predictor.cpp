@@ -21,6 +21,12 @@ bool has_predictor(const Settings& settings) {
   return settings.text("predictor.model") != default_model || settings.has("am2hn.mu_max2");
 }
 
+std::optional<bool> is_fitted_to_acids(const Settings& settings) {
+  if (constexpr std::string_view key = "calibration.fitted_acids"; settings.has(key))
+    return settings.flag(key);
+  return settings.has("calibration.plants") ? std::nullopt : std::optional(true);
+}
+
 double read_longest_step(const Settings& settings) {
   constexpr double minutes_a_day = 1440;
   constexpr std::string_view key = "controller.predictor_step_minutes";

@@ -18,6 +18,10 @@ inline bool plant_is_predictor(const Settings& settings) {
   return settings.text("plant.model") == settings.text("predictor.model");
 }
 
+/// Whether the predictor was fitted to measured or simulated acids. Empty for a fit to a log that
+/// has not recorded it. The built-in digesters have no record, and were fitted to simulated acids.
+std::optional<bool> is_fitted_to_acids(const Settings& settings);
+
 /// In days, from `controller.predictor_step_minutes`. It is infinite without that key.
 double read_longest_step(const Settings& settings);
 

@@ -36,7 +36,8 @@ void Rollout::set_plan(std::span<const Interval> plan) {
   plan_ = plan;
   inputs.resize(flow_input(plan.size(), 0));
   Lanes* flow = inputs.data() + first_flow_;
-  for (const Interval& interval : plan) flow = std::ranges::copy(interval.flows, flow).out;
+  for (const Interval& interval : plan)
+    flow = std::fill_n(std::ranges::copy(interval.flows, flow).out, feeds_, Lanes(1));
   jumps.assign(plan.size(), 1);
   notes.clear();
   seeds_.clear();

@@ -90,10 +90,16 @@ LoadLimits read_load_limits(const Settings& settings, const Scenario& scenario) 
 }
 
 Actuator::Actuator(const Settings& settings, const Scenario& scenario)
-    : scenario_(scenario), load_limits_(read_load_limits(settings, scenario)) {}
+    : scenario_(scenario),
+      load_limits_(read_load_limits(settings, scenario)),
+      least_dose_(settings.number("controller.least_dose")) {}
 
 void Actuator::actuate(std::size_t step, std::span<const double> asked, std::vector<double>& flows,
                        Decision& decision) const {
+  if (!decision.dose_shares.empty()) decision.dose_shares.resize(flows.size(), 1);
+  for (double& share : decision.dose_shares)
+    share = std::isnan(share) ? 1 : std::clamp(share, least_dose_, 1.0);
+
   std::array<double, limits::feedstocks> least{};
   for (std::size_t feed = 0; feed < flows.size(); ++feed) {
     const auto pump = std::ranges::find(scenario_.pumps, feed, &Pump::feed);

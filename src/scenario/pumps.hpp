@@ -42,13 +42,15 @@ class Actuator {
 
   /// The feeds without a pump follow the plan. A pump keeps to its bounds, its rate of change and
   /// the limits on the load. `flows` holds the last flows in L/d, and gets the new ones. For a NaN
-  /// the pump keeps its flow, and the decision becomes a fallback.
+  /// the pump keeps its flow, and the decision becomes a fallback. Its shares of the doses are kept
+  /// to `controller.least_dose`.
   void actuate(std::size_t step, std::span<const double> asked, std::vector<double>& flows,
                Decision& decision) const;
 
  private:
   const Scenario& scenario_;
   LoadLimits load_limits_;
+  double least_dose_;
 };
 
 }  // namespace codigest

@@ -98,7 +98,8 @@ Measurement Episode::measure(RunState& run) const {
   now.plant_state.assign(state.begin(), state.end());
   now.decision.reset();
   ++run.recorded;
-  const Measurement measurement = run.sensors->measure(run.step, now.truth, run.flows);
+  Measurement measurement = run.sensors->measure(run.step, now.truth, run.flows);
+  if (run.step > 0) measurement.last_dose_shares = instants[run.step - 1].decision->dose_shares;
   now.measured = measurement.outputs;
   now.lab = measurement.lab;
   now.measured_pH = measurement.pH;
@@ -135,8 +136,10 @@ void Episode::step(std::span<const Move> moves) {
                                now.decision.emplace(moves[run].decision));
     now.flows = own.flows;
     const Interval& interval = scenario.intervals[own.step++];
-    attempt(run,
-            [&] { own.feeder->queue(*own.plant, interval, scenario.day(own.step), own.flows); });
+    attempt(run, [&] {
+      own.feeder->queue(*own.plant, interval, scenario.day(own.step), own.flows,
+                        now.decision->dose_shares);
+    });
   }
   for (std::size_t run = 0; run < size(); ++run)
     attempt(run, [&] { runs_[run]->plant->catch_up(); });

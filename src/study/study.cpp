@@ -4,9 +4,9 @@
 #include <numeric>
 
 #include "core/lists.hpp"
-#include "core/model_files.hpp"
 #include "model/fitted_models.hpp"
 #include "predictor/read_predictor.hpp"
+#include "study/predictor_defaults.hpp"
 
 namespace codigest {
 namespace {
@@ -34,30 +34,6 @@ void imply_defaults(const Settings& own, Settings& all, const Names& model_free)
       chooses(own, "controller.bounds.S2") ||
       (all.flag("controller.tight") && chooses(own, "controller.tight_bounds.S2"));
   imply("controller.keep_S2_limit", !has_own_bound);
-}
-
-/// A predictor's file brings bounds of its own, and what the digester says of names that the file
-/// lacks is left aside.
-void suit_model_file(const Settings& own, Settings& all) {
-  const Settings bounds = all.section(model_file_key(all.text("predictor.model"), "bounds"));
-  for (const std::string table : {"controller.bounds.", "controller.tight_bounds."}) {
-    for (const std::string& name :
-         keys_of(all.section(table.substr(0, table.size() - 1)).entries())) {
-      const std::string key = table + name;
-      if (!bounds.has(name) && !own.has(key)) all.erase(key);
-    }
-  }
-  for (const auto& [name, entry] : bounds.entries()) {
-    const std::vector<double> ends = bounds.numbers(name);
-    if (!all.has("controller.bounds." + name) && (ends[0] > -infinity || ends[1] < infinity))
-      all.set("controller.bounds." + name, entry.value);
-  }
-  if (own.has("observer.estimate") || !all.has("observer.estimate")) return;
-  Names estimated = all.texts("observer.estimate");
-  std::erase_if(estimated, [&](const std::string& name) {
-    return !name.starts_with("strength") && !all.has(all.text("predictor.model") + '.' + name);
-  });
-  all.set("observer.estimate", Value::texts(estimated));
 }
 
 /// Whether those defaults depend on the value of this key, and not only on its being set.
@@ -132,7 +108,7 @@ Settings Study::settings(std::size_t case_index, std::size_t point) const {
   Settings all = digesters.at(own.text("digester"));
   all.overlay(own);
   imply_defaults(own, all, model_free_controllers);
-  if (names_model_file(all, "predictor.model")) suit_model_file(own, all);
+  suit_predictor(own, all);
   const auto moves = [](const auto& entry) { return moves_fitted_models(entry.first); };
   if (std::ranges::any_of(own.entries(), moves)) follow_digester(all, own);
   return all;

@@ -14,6 +14,7 @@
 #include "scenario/feeding_plan.hpp"
 #include "simulation/sweep_point.hpp"
 #include "study/doubts.hpp"
+#include "study/predictor_defaults.hpp"
 #include "study/record_layout.hpp"
 #include "study/simulator.hpp"
 
@@ -111,10 +112,11 @@ std::vector<Key> study_keys(const Registry& registry) {
        "Where the controller's state comes from. Without it, `ekf`, or `none` where the controller "
        "uses no model or the digester has none. `true-state` and `state-and-gas` read the plant's "
        "own state, which only a simulation can give."}};
-  for (const auto& more : {uncertainty_keys(), plant_setup_keys(), feeding_keys(), reference_keys(),
-                           plant_option_keys(), sensor_keys(), disturbance_keys(),
-                           common_controller_keys(is_model_free), metric_keys(), price_keys(),
-                           doubt_keys(), kind_keys(registry, is_model_free)}) {
+  for (const auto& more :
+       {uncertainty_keys(), plant_setup_keys(), feeding_keys(), reference_keys(),
+        plant_option_keys(), sensor_keys(), disturbance_keys(),
+        common_controller_keys(is_model_free), metric_keys(), price_keys(), doubt_keys(),
+        learned_noise_keys(), kind_keys(registry, is_model_free)}) {
     for (const Key& key : more) {
       if (std::ranges::count(keys, key.name, &Key::name) == 0) keys.push_back(key);
     }

@@ -96,6 +96,16 @@ std::vector<Series> run_series(const Settings& settings, const PlantSetup& plant
   add_samples("pH", {"measured_pH", "1", "measured pH"}, &Instant::measured_pH);
   add_samples("alkalinity", {"measured_alkalinity", "mmol/L", "measured alkalinity"},
               &Instant::measured_alkalinity);
+  if (settings.number("controller.least_dose") < 1) {
+    const std::vector<double> whole(solids_and_lumped.size() - 6, 1);
+    all.push_back(series(
+        trajectories(
+            {{"dose_share", "1", "share of this interval's planned dose that is given", true}}),
+        [whole](I now) {
+          const bool is_cut = now.decision && !now.decision->dose_shares.empty();
+          return std::span(is_cut ? now.decision->dose_shares : whole);
+        }));
+  }
   all.push_back(series(trajectories(plant_setup.disturbances), &Instant::disturbances));
   return all;
 }

@@ -71,8 +71,7 @@ class Doubting final : public Controller {
   Doubting(std::size_t S2, std::vector<double>& variances) : S2_(S2), variances_(variances) {}
   Decision decide(const Measurement& now, const Estimate& estimate, std::span<double> /*flows*/,
                   std::ostream* /*log*/) override {
-    if (now.step == variances_.size())
-      variances_.push_back(estimate.covariance().at(S2_ * estimate.state.size() + S2_));
+    if (now.step == variances_.size()) variances_.push_back(estimate.covariance()(S2_, S2_));
     return {};
   }
 

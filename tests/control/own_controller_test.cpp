@@ -14,8 +14,7 @@ class Inquiring final : public Controller {
 
   Decision decide(const Measurement& now, const Estimate& estimate, std::span<double> /*flows*/,
                   std::ostream* /*log*/) override {
-    seen_ = {random_.normal(now.realization, now.step),
-             std::sqrt(estimate.covariance().at(S2_ * estimate.state.size() + S2_))};
+    seen_ = {random_.normal(now.realization, now.step), std::sqrt(estimate.covariance()(S2_, S2_))};
     return {};
   }
   void report(std::span<double> values) const override { std::ranges::copy(seen_, values.begin()); }

@@ -196,10 +196,9 @@ TEST(Ekf, BeforeAnyReadingItsCovarianceIsThatOfTheFirstGuessByHand) {
     root(k, k) = (x[k] + 0.01 * std::max(x[k], 0.1)) * (k == S2 ? 0.3 : 0.1);
   root.row(Z) = root.row(S2) + root.row(C);
   root(Z, Z) = 1.01 * (x[S2] + x[C] - x[Z]) * 0.2;
-  const Series covariance = estimate.covariance();
-  ASSERT_EQ(std::ssize(covariance), n * n);
+  const Covariance covariance = estimate.covariance();
   for (int i = 0; i < n * n; ++i)
-    EXPECT_NEAR(covariance[i], root.row(i / n).dot(root.row(i % n)), 1e-10) << i;
+    EXPECT_NEAR(covariance(i / n, i % n), root.row(i / n).dot(root.row(i % n)), 1e-10) << i;
 }
 
 class EachObserver : public ::testing::TestWithParam<std::string> {

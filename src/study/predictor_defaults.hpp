@@ -1,0 +1,21 @@
+/// The settings of the filter and the NMPC that follow from the predictor and from its fit.
+#pragma once
+
+#include "codigest/settings.hpp"
+#include "core/lists.hpp"
+
+namespace codigest {
+
+/// What a fit to a log has learned of its noise, and the key that note_written_keys() sets.
+std::vector<Key> learned_noise_keys();
+
+/// Records in a digester's settings which of the `written` keys of its files must not be replaced
+/// by suit_predictor(). Other ranks and later resumes know the settings, but not the files.
+void note_written_keys(const Names& written, Settings& digester);
+
+/// Gives the keys that neither the job nor its digester sets the values that suit the predictor,
+/// and leaves aside what the digester says of names that the predictor lacks. `own` is the part of
+/// `all` that the job sets.
+void suit_predictor(const Settings& own, Settings& all);
+
+}  // namespace codigest
