@@ -289,6 +289,22 @@ class Archive(Mapping[str, Case]):
     def __repr__(self) -> str:
         return f"<Archive {self.path}: {', '.join(self)}>"
 
+    def _repr_html_(self) -> str:
+        from codigest.statistics import metrics
+
+        table = metrics(self, ["rmse_q_M", "rmse_co2_ch4", "S2_max"])
+        return str(table.to_html(float_format="{:.3g}".format, max_rows=40))
+
+    def report(
+        self, output: str | os.PathLike[str], figures: str | os.PathLike[str] | None = None
+    ) -> None:
+        """Writes the page of `codigest-report`. Under mpirun or srun, only rank 0 does."""
+        from codigest.engine.launch import rank
+        from codigest.report.command import write_report
+
+        if rank() == 0:
+            write_report(self, Path(output), Path(figures) if figures else None)
+
     __eq__ = object.__eq__
     __hash__ = object.__hash__
 

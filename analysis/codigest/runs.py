@@ -16,6 +16,16 @@ MOST_TRAJECTORIES = 2000
 STEP_COUNTS = ("relaxed", "fallback", "handed_over", "slack", "saturated")
 
 
+def _python_kinds(case: Case, position: int) -> str:
+    """The arguments that name a point's controller and plant, if those are written in Python."""
+    arguments = []
+    for role, key in [("controller", "controller.kind"), ("plant", "plant.model")]:
+        name = case.swept(key)[position] if key in case.sweeps else case.settings.get(key)
+        if mark := case.settings.get(f"python.{role}.{name}"):
+            arguments.append(f"{role}s={{{name!r}: {mark.partition(',')[0]}}}")
+    return ", ".join(arguments)
+
+
 def _run(case: Case, position: int, realization_position: int) -> dict[str, object]:
     point, realization = case.points[position], case.realizations[realization_position]
     path = str(case.archive.path)
@@ -23,6 +33,9 @@ def _run(case: Case, position: int, realization_position: int) -> dict[str, obje
     words += [f"--case={case.name}"] if case.name.startswith("-") else ["--case", case.name]
     words += ["--point", str(point)] if case.sweeps else []
     replay = shlex.join([*words, "--realization", str(realization)])
+    if kinds := _python_kinds(case, position):
+        place = f"{path!r}, {case.name!r}, point={point}, realization={realization}"
+        replay = f"codigest.replay({place}, {kinds})"
     return {"case": case.name, "point": point, "realization": realization, "replay": replay}
 
 

@@ -18,6 +18,7 @@ USUAL_PARTS = (
     "controllers",
     "disturbances",
     "model-files",
+    "python",
     "peak",
     "ranks",
     "workers",

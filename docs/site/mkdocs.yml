@@ -69,6 +69,7 @@ nav:
       - docs/tuning.md
       - docs/advice.md
       - docs/alarms.md
+      - docs/python.md
       - docs/analysis.md
       - docs/cluster.md
       - examples/own-kinds/README.md

@@ -1,3 +1,5 @@
+#include "cli/main.hpp"
+
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <unistd.h>
@@ -11,9 +13,7 @@
 
 #include "cli/command_line.hpp"
 #include "cli/formatting.hpp"
-#include "codigest/codigest.hpp"
 #include "core/text.hpp"
-#include "mpi/launcher.hpp"
 
 namespace codigest {
 namespace {
@@ -65,13 +65,14 @@ std::atomic<bool>& catch_stop_signals() {
   return is_signalled;
 }
 
-ExitCode run_on_all_ranks(const CommandLine& line, const Names& words, const Registry& registry) {
+ExitCode run_on_all_ranks(const CommandLine& line, const Names& words, const Registry& registry,
+                          const Mpi& mpi) {
   std::atomic<bool>& stop = catch_stop_signals();
   const std::optional<Launch> launch = announced_launch();
   if (!launch) return line.command->run({line.arguments, registry, &stop});
   // The watch outlives the channel, since MPI can hang at its start and at its end.
   const std::jthread watch = watch_launcher(stop);
-  const std::unique_ptr<Channel> channel = connect_ranks(*launch);
+  const std::unique_ptr<Channel> channel = connect_ranks(*launch, mpi);
   const auto run = [&] {
     Names arguments(words.size() - 1);
     std::transform(words.begin() + 1, words.end(), arguments.begin(), shell_word);
@@ -88,7 +89,7 @@ ExitCode run_on_all_ranks(const CommandLine& line, const Names& words, const Reg
   return ExitCode::done;  // The launcher passes on rank 0's code.
 }
 
-ExitCode dispatch(int argc, char** argv, const Registry& registry) {
+ExitCode dispatch(int argc, char** argv, const Registry& registry, const Mpi& mpi) {
   const Names words(argv, argv + argc);
   const bool is_repeat = repeats_rank_0(words);
   const std::vector<Command> known = commands();
@@ -99,7 +100,7 @@ ExitCode dispatch(int argc, char** argv, const Registry& registry) {
     if (!is_repeat) throw;
   }
   const Command::Mode mode = line.command != nullptr ? line.command->mode : Command::Mode::plain;
-  if (mode == Command::Mode::on_all_ranks) return run_on_all_ranks(line, words, registry);
+  if (mode == Command::Mode::on_all_ranks) return run_on_all_ranks(line, words, registry, mpi);
   if (is_repeat) return ExitCode::done;
   const std::atomic<bool>* stop =
       mode == Command::Mode::stoppable ? &catch_stop_signals() : nullptr;
@@ -110,12 +111,12 @@ ExitCode dispatch(int argc, char** argv, const Registry& registry) {
 
 }  // namespace
 
-int main(int argc, char** argv, const Registry& registry) {
+int run_command_line(int argc, char** argv, const Registry& registry, const Mpi& mpi) {
   // Past `ulimit -f`, let the write fail, so that it is reported and cleaned up.
   std::signal(SIGXFSZ, SIG_IGN);
   occupy_closed_streams();
   keep_freed_memory();
-  ExitCode code = reporting_errors([&] { return dispatch(argc, argv, registry); });
+  ExitCode code = reporting_errors([&] { return dispatch(argc, argv, registry, mpi); });
   if (is_stdout_lost()) {
     say("error: cannot write to standard output, so what was printed there is incomplete");
     if (code != ExitCode::bad_input) code = ExitCode::error;

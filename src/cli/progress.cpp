@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "cli/formatting.hpp"
-#include "mpi/launcher.hpp"
+#include "cli/launcher.hpp"
 
 namespace codigest {
 namespace {

@@ -1,12 +1,9 @@
-#include <array>
 #include <boost/mpi/collectives/broadcast.hpp>
 #include <boost/mpi/communicator.hpp>
 #include <boost/mpi/environment.hpp>
 #include <boost/serialization/string.hpp>
-#include <sstream>
 
 #include "codigest/mpi.hpp"
-#include "mpi/launcher.hpp"
 
 namespace codigest {
 namespace {
@@ -45,18 +42,5 @@ class MpiChannel final : public Channel {
 }  // namespace
 
 std::unique_ptr<Channel> mpi_channel() { return std::make_unique<MpiChannel>(); }
-
-std::string mpi_name() {
-  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> buffer{};
-  int length = 0;
-  MPI_Get_library_version(buffer.data(), &length);  // allowed before MPI starts
-  const std::string text = buffer.data();
-  std::istringstream first_clause(text.substr(0, text.find_first_of(",\n")));
-  std::string name;
-  for (std::string word; first_clause >> word;) {
-    if (word != "Version:") name += (name.empty() ? "" : " ") + word;
-  }
-  return name;
-}
 
 }  // namespace codigest

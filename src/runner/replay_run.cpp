@@ -7,6 +7,7 @@
 #include "cluster/stoppable.hpp"
 #include "codigest/study.hpp"
 #include "core/kinds.hpp"
+#include "core/python_kinds.hpp"
 #include "core/text.hpp"
 #include "runner/archived_job.hpp"
 #include "simulation/sweep_point.hpp"
@@ -93,6 +94,20 @@ void compare_with_archive(const CaseReader& reader, const RunId& id, const CaseL
   }
 }
 
+/// An archive holds a run's whole job, but not the code of a kind that is written in Python.
+void require_python_kinds(const ArchiveReader& archive, const Settings& settings,
+                          const Registry& registry) {
+  for (const auto& [role, key] :
+       {std::pair{"controller", "controller.kind"}, std::pair{"plant", "plant.model"}}) {
+    const std::string noted = python_kind_key(role, settings.text(key));
+    if (!settings.has(noted) || contains(names_of(registry.command_keys), noted)) continue;
+    throw InputError(
+        fmt::format("{0}: this run's {1} is written in Python ({2}). Replay it there, with "
+                    "codigest.replay(..., {1}s={{{3}: ...}})",
+                    archive.file(), role, settings.text(noted), toml_quoted(settings.text(key))));
+  }
+}
+
 /// A later release may refuse what an earlier one ran, and that is no failure of the run.
 void require_accepted(const ArchiveReader& archive, const Settings& settings,
                       const Registry& registry) {
@@ -113,7 +128,9 @@ Replay replay_run(const std::filesystem::path& file, const ReplayOptions& option
   const RunId id = chosen_run(options, archive, study);
   Replay replay{.doubts = doubts_of(study)};
   context.hooks.tell_each(Severity::doubt, replay.doubts);
-  require_accepted(archive, study.settings(id.case_index, id.point), context.registry);
+  const Settings settings = study.settings(id.case_index, id.point);
+  require_python_kinds(archive, settings, context.registry);
+  require_accepted(archive, settings, context.registry);
   // A replay has every series, however few the study kept.
   study.cases[id.case_index].settings.set("store", "states");
   study.cases[id.case_index].settings.set("store_first", std::int64_t(id.realization + 1));

@@ -6,6 +6,7 @@
 #include <ostream>
 
 #include "scenario/control_instant.hpp"
+#include "simulation/fatal_error.hpp"
 
 namespace codigest {
 namespace {
@@ -171,6 +172,8 @@ void Episode::fail(std::size_t run, const std::exception_ptr& trouble) {
     std::rethrow_exception(trouble);
   } catch (const std::bad_alloc&) {
     throw;  // The machine's trouble is not the run's, which must stay pending.
+  } catch (const FatalError&) {
+    throw;
   } catch (const std::exception& reason) {
     own.failure = reason.what();
     own.recorded = std::min(own.recorded, own.step);

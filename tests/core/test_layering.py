@@ -15,6 +15,7 @@ LIBRARY_HEADERS = {
     "HDF5": r"hdf5|H5",
     "Boost.MPI": r"boost/mpi|mpi\.h",
     "CLI11": r"CLI/",
+    "nanobind": r"nanobind/",
 }
 
 # Its name, and the positions of its states and kinetic parameters.

@@ -6,7 +6,7 @@ import casadi
 import numpy as np
 import pytest
 import sympy
-from codigest.model_file import model_file
+from codigest import model_file
 from scipy.integrate import solve_ivp
 from support.archives import results
 from support.paths import ROOT

@@ -1,4 +1,4 @@
-#include "mpi/launcher.hpp"
+#include "cli/launcher.hpp"
 
 #include <fmt/format.h>
 #include <unistd.h>
@@ -13,7 +13,6 @@
 #include <sstream>
 
 #include "cluster/messages.hpp"
-#include "codigest/mpi.hpp"
 #include "codigest/settings.hpp"
 #include "core/machine.hpp"
 #include "core/text.hpp"
@@ -88,8 +87,8 @@ bool repeats_rank_0(std::span<const std::string> words) {
   return launch && launch->rank > 0 && (open_mpi_started(words) || hydra_started(words));
 }
 
-std::unique_ptr<Channel> connect_ranks(const Launch& launch) {
-  std::unique_ptr<Channel> channel = launch.offers_mpi ? mpi_channel() : nullptr;
+std::unique_ptr<Channel> connect_ranks(const Launch& launch, const Mpi& mpi) {
+  std::unique_ptr<Channel> channel = launch.offers_mpi ? mpi.connect() : nullptr;
   const int connected = channel ? channel->size() : 1;
   if (channel && connected >= launch.size) return channel;
   channel.reset();  // An exception that unwinds through MPI aborts without a word.
@@ -97,7 +96,7 @@ std::unique_ptr<Channel> connect_ranks(const Launch& launch) {
       "the launcher does not match this build's MPI: it started {} processes ({}), but {} connects "
       "{}. Use the mpirun of that MPI, or srun with --mpi=pmix for Open MPI and --mpi=pmi2 for "
       "MPICH. If each process has work of its own, set CODIGEST_ALONE=1",
-      launch.size, launch.evidence, mpi_name(), connected));
+      launch.size, launch.evidence, mpi.name(), connected));
 }
 
 void require_same_work(Channel& channel, const std::string& arguments) {

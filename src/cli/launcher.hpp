@@ -27,11 +27,14 @@ std::optional<Launch> announced_launch();
 /// process. Behind a script, and under srun, that cannot be known.
 bool repeats_rank_0(std::span<const std::string> words);
 
-/// Such as "Open MPI v4.1.4".
-std::string mpi_name();
+/// The MPI of this process: the one that the program links, or mpi4py's.
+struct Mpi {
+  std::function<std::unique_ptr<Channel>()> connect;
+  std::function<std::string()> name;  ///< such as "Open MPI v4.1.4"
+};
 
 /// Starts MPI. Throws InputError, with the remedy, unless it connects all processes of the launch.
-std::unique_ptr<Channel> connect_ranks(const Launch& launch);
+std::unique_ptr<Channel> connect_ranks(const Launch& launch, const Mpi& mpi);
 
 /// All ranks call this together, and all throw InputError if one has other arguments than rank 0,
 /// or another working directory on the same host.
