@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import copy
+import math
 import os
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +28,8 @@ FORMAT_VERSION = 2
 PENDING, DONE, FAILED = range(3)
 #: The most numbers of one variable that a pass over the runs holds at a time.
 BLOCK_NUMBERS = 1 << 19
+#: An archive keeps so many variables of up to so many numbers, since HDF5 is slow to open one.
+KEPT_VARIABLES, KEPT_NUMBERS = 2048, 1 << 12
 
 
 class ArchiveError(Exception):
@@ -40,6 +44,21 @@ def _texts(values: Any) -> list[str]:
     return [_text(value) for value in np.atleast_1d(values)]
 
 
+def _whole(variable: h5py.h5d.DatasetID, kind: type) -> NDArray[Any]:
+    """A variable of numbers, several times as fast as through h5py's `Dataset`."""
+    values: NDArray[Any] = np.empty(variable.shape, kind)
+    variable.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
+    return values
+
+
+class _Layout:
+    """What the cases with the same variables have in common, so that it is read once."""
+
+    def __init__(self, group: h5py.Group) -> None:
+        self.roles = {member: _text(group[member].attrs.get("role", "")) for member in group}
+        self.of_metrics: dict[tuple[str, str], str] = {}
+
+
 class Case:
     """The runs of one case, at all of its sweep points or, after `at`, at one.
 
@@ -50,23 +69,30 @@ class Case:
     def __init__(self, archive: Archive, name: str, group: h5py.Group) -> None:
         self.archive = archive
         self.name = name
+        self._group = group
         #: The status of each run, as (point, realization): 0 is pending, 1 done and 2 failed.
-        self.status: NDArray[np.int8] = group["status"][()]
+        self.status: NDArray[np.int8] = _whole(h5py.h5d.open(group.id, b"status"), np.int8)
         #: Points and realizations keep the study's numbers, so in a shard they need not start at 0.
-        self.points: Indices = group["point"][()].astype(np.intp)
-        self.realizations: Indices = group["realization"][()].astype(np.intp)
+        self.points: Indices = _whole(h5py.h5d.open(group.id, b"point"), np.intp)
+        self.realizations: Indices = _whole(h5py.h5d.open(group.id, b"realization"), np.intp)
         #: So many of each point's first runs have trajectories: all, unless `store_first` is less.
         self.stored_realizations = len(group.get("stored_realization", self.realizations))
-        self.time: Floats = group["time"][()]
+        self.time: Floats = _whole(h5py.h5d.open(group.id, b"time"), float)
         self.feeds = _texts(group["feed"][()])
         self.sweeps = _texts(group.attrs.get("sweeps", []))
-        #: Every job key by its dotted name. A swept key has its value at the study's point 0.
-        self.settings: dict[str, Any] = tomllib.loads(_text(group.attrs["settings"]))
-        self._roles = {member: _text(group[member].attrs.get("role", "")) for member in group}
+        text = _text(group.attrs["settings"])
+        self._settings = cache(lambda: tomllib.loads(text))
+        self._layout = archive._layout_of(group)
+        self._roles = self._layout.roles
         #: The numbers that sum up each run. The file calls their role "figure".
         self.metric_names = self.names("figure")
-        self._group = group
+        self._units: dict[str, str] = {}
         self._span = slice(0, len(self.points))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every job key by its dotted name. A swept key has its value at the study's point 0."""
+        return self._settings()
 
     def __repr__(self) -> str:
         return f"<Case {self.label}: {self.done.sum()} of {self.status.size} runs done>"
@@ -137,14 +163,24 @@ class Case:
         return self._group[name]
 
     def unit(self, name: str) -> str:
-        return _text(self._variable(name).attrs["units"])
+        if name not in self._units:
+            self._units[name] = _text(self._variable(name).attrs["units"])
+        return self._units[name]
 
     def long_name(self, name: str) -> str:
         return _text(self._variable(name).attrs["long_name"])
 
     def _of_metric(self, name: str, attribute: str) -> str:
-        stored = self._variable(name).attrs.get(attribute)
-        return _text(stored) if stored else old_archives.metric_attribute(self, name, attribute)
+        known = self._layout.of_metrics
+        if (name, attribute) not in known:
+            stored = _text(self._variable(name).attrs.get(attribute, ""))
+            known[name, attribute] = stored or old_archives.metric_attribute(self, name, attribute)
+        return known[name, attribute]
+
+    def _source(self, name: str) -> Floats | h5py.Dataset:
+        """A small variable's numbers, which must not be changed, or else the variable."""
+        kept = self.archive._kept(self.name, name) if name in self else None
+        return self._variable(name) if kept is None else kept
 
     def definition(self, name: str) -> str:
         """A metric's definition in a sentence."""
@@ -156,14 +192,14 @@ class Case:
 
     def of_runs(self, name: str, positions: slice = slice(None)) -> Floats:
         """A metric or draw as (point, realization), or a trajectory of the stored realizations."""
-        variable = self._variable(name)
-        values: Floats = variable[self._span, positions].astype(float, copy=False)
+        variable = self._source(name)
+        values: Floats = np.array(variable[self._span, positions], float)
         values[self.status[:, : variable.shape[1]][:, positions] != DONE] = np.nan
         return values
 
     def of_points(self, name: str) -> Floats:
         """A reference, plan or bound as (point, ...). NaN until a run of the point is done."""
-        values: Floats = self._variable(name)[self._span].astype(float, copy=False)
+        values: Floats = np.array(self._source(name)[self._span], float)
         values[~self.done.any(axis=1)] = np.nan
         return values
 
@@ -188,7 +224,7 @@ class Case:
     def blocks(self, name: str) -> Iterator[tuple[slice, Floats]]:
         """`of_runs` for a few realizations at a time. Blocks with no run done are left out."""
         step = max(1, BLOCK_NUMBERS // (len(self.points) * len(self.time)))
-        count = self._variable(name).shape[1]
+        count = self._source(name).shape[1]
         for start in range(0, count, step):
             positions = slice(start, min(start + step, count))
             if (self.status[:, positions] == DONE).any():
@@ -198,7 +234,7 @@ class Case:
         """A trajectory of the first runs that are done, as (run, time, ...). Needs one point."""
         self.require_one_point()
         done = self.done[0]
-        rows = [np.empty((0, *self._variable(name).shape[2:]))]
+        rows = [np.empty((0, *self._source(name).shape[2:]))]
         for positions, values in self.blocks(name):
             rows.append(values[0, done[positions]])
             if sum(map(len, rows)) >= most:
@@ -227,17 +263,25 @@ class Case:
 
 
 class Archive(Mapping[str, Case]):
-    """The cases of a file that `codigest run` wrote or is writing, by name, in the job's order."""
+    """The cases of a file that `codigest run` wrote or is writing, by name, in the job's order.
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    With `cases`, it has only those.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], cases: Collection[str] = ()) -> None:
         self.path = Path(path)
         self.file_options: dict[str, Any] = {}
         self._file = self._open()
+        self._layouts: dict[tuple[bytes, ...], _Layout] = {}
+        self._kept = lru_cache(KEPT_VARIABLES)(self._read_if_small)
         try:
             #: The file's root attributes, such as version, commit and job. See docs/archive.md.
             self.attributes = {name: _text(value) for name, value in self._file.attrs.items()}
             self._check_format()
             names = _texts(self._file.attrs.get("cases", []))
+            if unknown := [name for name in cases if name not in names]:
+                raise ArchiveError(f"{self.path}: no case {unknown[0]}; it has {', '.join(names)}")
+            names = [name for name in names if name in cases or not cases]
             self._cases = {name: Case(self, name, self._file[name]) for name in names}
         except ArchiveError:
             self.close()
@@ -245,6 +289,18 @@ class Archive(Mapping[str, Case]):
         except (OSError, KeyError, ValueError, RuntimeError) as error:
             self.close()
             raise ArchiveError(f"{self.path}: the archive is damaged: {error}") from error
+
+    def _layout_of(self, group: h5py.Group) -> _Layout:
+        members: list[bytes] = []
+        group.id.links.iterate(members.append)
+        key = tuple(members)
+        if key not in self._layouts:
+            self._layouts[key] = _Layout(group)
+        return self._layouts[key]
+
+    def _read_if_small(self, case: str, name: str) -> Floats | None:
+        variable = h5py.h5d.open(self._cases[case]._group.id, name.encode())
+        return _whole(variable, float) if math.prod(variable.shape) <= KEPT_NUMBERS else None
 
     def _open(self) -> h5py.File:
         try:
@@ -309,6 +365,7 @@ class Archive(Mapping[str, Case]):
     __hash__ = object.__hash__
 
     def close(self) -> None:
+        self._kept.cache_clear()
         self._file.close()
 
     def __enter__(self) -> Archive:

@@ -19,6 +19,13 @@ _REDUCERS: dict[str, Callable[..., Floats]] = {
     "min": np.nanmin,
     "sum": np.nansum,
 }
+#: The same where there is no NaN, at a tenth of the cost.
+_PLAIN_REDUCERS: dict[object, Callable[..., Floats]] = {
+    np.nanmax: np.max,
+    np.nanmin: np.min,
+    np.nansum: np.sum,
+    np.nanmean: np.mean,
+}
 
 
 @dataclass(frozen=True)
@@ -51,11 +58,14 @@ class Statistic:
 
     def reduce(self, values: Floats) -> Floats:
         """Combines the last axis, which holds runs or a spread's instants. NaN is left out."""
+        reducer = _REDUCERS.get(self.kind, np.nanmean)
+        if self.kind != "quantile" and values.size and np.isfinite(values).all():
+            return _PLAIN_REDUCERS[reducer](values, axis=-1)
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             if self.kind == "quantile":
                 result = np.nanquantile(values, self.probability, axis=-1)
             else:
-                result = _REDUCERS.get(self.kind, np.nanmean)(values, axis=-1)
+                result = reducer(values, axis=-1)
         return np.where(np.isnan(values).all(axis=-1), np.nan, result)
 
 
@@ -64,7 +74,9 @@ def statistic(case: Case, name: str, *others: Case) -> Statistic:
 
     docs/analysis.md lists the forms of the name.
     """
-    metrics = [n for n in case.metric_names if all(n in other for other in others)]
+    metrics = case.metric_names
+    for other in others:
+        metrics = [metric for metric in metrics if metric in other]
     if name == "chance_above_S2_limit":
         return Statistic(name, "chance", old_archives.peak_metric(case, *others))
     if name in metrics:

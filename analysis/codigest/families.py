@@ -1,6 +1,7 @@
 """Which cases of an archive belong in one comparison, decided from what the archive holds."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from codigest.archive import Archive, Case
 
 #: More corridors than this hide each other.
 MOST_IN_A_PANEL = 3
+#: The keys that say what a controller meets, beside its draws and disturbances.
+_SURROUNDINGS = ("plant.drop.", "plant.parameters.", "sensor.", "noise.", "scenario.delivery.")
 
 
 def share_draws(first: Case, second: Case) -> bool:
@@ -21,14 +24,13 @@ def share_draws(first: Case, second: Case) -> bool:
     draws = first.names("draw")
     if _seed(first) != _seed(second) or set(draws) != set(second.names("draw")):
         return False
-    if not _same_disturbances(first, second):
-        return False
     _, here, there = np.intersect1d(first.realizations, second.realizations, return_indices=True)
     both = first.done[0, here] & second.done[0, there]
-    return bool(both.any()) and all(
+    same_values = (
         np.array_equal(first.of_runs(name)[0, here[both]], second.of_runs(name)[0, there[both]])
         for name in draws
     )
+    return bool(both.any()) and all(same_values) and _same_disturbances(first, second)
 
 
 def _same_disturbances(first: Case, second: Case) -> bool:
@@ -64,12 +66,42 @@ def grouped(cases: Iterable[Case], belong: Callable[[Case, Case], bool]) -> list
     return groups
 
 
+def _by_surroundings(cases: list[Case]) -> list[list[Case]]:
+    """Splits cases that try several controllers in each of several surroundings.
+
+    Where the surroundings are what the cases vary, they stay together to be compared.
+    """
+    parts: dict[str, list[Case]] = {}
+    for case in cases:
+        own = {key: x for key, x in case.settings.items() if key.startswith(_SURROUNDINGS)}
+        parts.setdefault(repr(own), []).append(case)
+    return list(parts.values()) if sum(len(x) > 1 for x in parts.values()) > 1 else [cases]
+
+
+@lru_cache(maxsize=1)
 def families(archive: Archive) -> list[list[Case]]:
-    """The cases without a sweep that have runs done, by plant, length, reference and draws."""
+    """The cases without a sweep that have runs done, by the set of plants that they meet."""
     single = (case for case in archive.values() if not case.sweeps and case.done.any())
-    return grouped(single, lambda a, b: _same_task(a, b) and share_draws(a, b))
+    alike = grouped(single, lambda a, b: share_draws(a, b) and _same_task(a, b))
+    return [part for cases in alike for part in _by_surroundings(cases)]
 
 
+def set_name(family: Sequence[Case]) -> str:
+    """What the names of several cases begin with, up to an underscore: DROP for DROP_PI."""
+    parts = [case.name.split("_") for case in family]
+    shared = 0
+    while all(len(x) > shared + 1 and x[shared] == parts[0][shared] and x[-1] for x in parts):
+        shared += 1
+    return "_".join(parts[0][:shared]) if len({case.name for case in family}) > 1 else ""
+
+
+def short_names(family: Sequence[Case]) -> dict[str, str]:
+    """Each case's name without that of its set: PI for DROP_PI."""
+    start = len(name) + 1 if (name := set_name(family)) else 0
+    return {case.name: case.name[start:] for case in family}
+
+
+@lru_cache(maxsize=1)
 def sweep_families(archive: Archive) -> list[list[Case]]:
     """The swept cases that have runs done, by plant, length and sweep."""
 

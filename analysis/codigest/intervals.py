@@ -19,6 +19,8 @@ RESAMPLES = 1999
 MOST_BATCHES = 400
 #: With fewer runs, resamples repeat too often to say anything.
 FEWEST_RUNS = 5
+#: Spreads are resampled for so many instants at a time, which stay in the processor's cache.
+INSTANTS_AT_ONCE = 16
 
 
 class Interval(NamedTuple):
@@ -60,7 +62,7 @@ class Replicates:
             return central_range(self.values[1:], level)
         value = self.values[0]
         with np.errstate(all="ignore"):
-            error = np.sqrt(np.sum(self.weights * self.influence**2, axis=1))
+            error = np.sqrt(np.einsum("rb,rb,rb->r", self.weights, self.influence, self.influence))
             if not error[0] > 1e-12 * abs(value):
                 return Interval()
             # A resample of equal runs has no error but that of rounding.
@@ -130,24 +132,46 @@ class Bootstrap:
         )
         return Replicates(under + (over - under) * (place[:, 0] % 1), self.weights)
 
-    def spread(self, sums: Floats, squares: Floats, shift: Floats, largest: bool) -> Replicates:
-        """The mean or the largest over time of `relative_sd`, from sums as (batch, time)."""
-        count = self.totals
-        all_sums, all_squares = self.weights @ sums, self.weights @ squares
-        sigma = relative_sd(count, all_sums, all_squares, shift)
-        share = np.full(sigma.shape, 1 / sigma.shape[1])
-        if largest:
-            share = (np.arange(sigma.shape[1]) == np.argmax(sigma, axis=1)[:, None]).astype(float)
-        offset = all_sums / count
-        variance = all_squares / count - offset**2
-        # By the chain rule, d sigma = sigma * (d variance / (2 variance) - d mean / mean).
-        with np.errstate(all="ignore"):
-            by_variance = np.where(variance > 0, share * sigma / (2 * variance * count), 0)
-            by_mean = -share * sigma / ((shift + offset) * count)
-        by_count = np.sum(by_variance * (offset**2 - variance) - by_mean * offset, axis=1)
-        influence = by_variance @ squares.T + (by_mean - 2 * offset * by_variance) @ sums.T
+    def spreads(
+        self, sums: Floats, squares: Floats, shift: Floats
+    ) -> tuple[Replicates, Replicates]:
+        """The mean and the largest over time of `relative_sd`, from sums as (batch, time)."""
+        count, rows = self.totals[:, 0], np.arange(len(self.weights))
+        total, largest = np.zeros(len(rows)), np.full(len(rows), -math.inf)
+        influence, by_count = np.zeros(self.weights.shape), np.zeros(len(rows))
+        at_largest, slopes_at_largest = np.zeros(len(rows), np.intp), np.zeros((3, len(rows)))
+        step = max(INSTANTS_AT_ONCE, self.batches // 4)
+        for start in range(0, len(shift), step):
+            span = slice(start, start + step)
+            own_sums, own_squares = sums[:, span].T, squares[:, span].T
+            offset = own_sums @ self.weights.T / count
+            variance = np.maximum(own_squares @ self.weights.T / count - offset**2, 0)
+            mean = shift[span, None] + offset
+            # By the chain rule, d sigma = sigma * (d variance / (2 variance) - d mean / mean).
+            with np.errstate(all="ignore"):
+                sigma = 100 * np.sqrt(variance * (count / (count - 1))) / mean
+                by_square = np.where(variance > 0, sigma / (variance * (2 * count)), 0)
+                by_mean = -sigma / (mean * count)
+                by_sum = by_mean - 2 * offset * by_square
+                by_runs = by_square * (offset**2 - variance) - by_mean * offset
+            total += sigma.sum(axis=0)
+            by_count += by_runs.sum(axis=0)
+            influence += np.vstack([by_square, by_sum]).T @ np.vstack([own_squares, own_sums])
+
+            higher = np.flatnonzero(sigma.max(axis=0) > largest)
+            instant = np.argmax(sigma[:, higher], axis=0)
+            largest[higher], at_largest[higher] = sigma[instant, higher], start + instant
+            slopes_at_largest[:, higher] = [
+                x[instant, higher] for x in (by_square, by_sum, by_runs)
+            ]
         influence += by_count[:, None] * self.counts
-        return Replicates(np.sum(share * sigma, axis=1), self.weights, influence)
+        by_square, by_sum, by_runs = slopes_at_largest[:, :, None]
+        on_largest = by_square * squares.T[at_largest] + by_sum * sums.T[at_largest]
+        on_largest += by_runs * self.counts
+        return (
+            Replicates(total / len(shift), self.weights, influence / len(shift)),
+            Replicates(np.where(np.isnan(total), np.nan, largest), self.weights, on_largest),
+        )
 
 
 def binomial(events: int, runs: int, level: float) -> Interval:

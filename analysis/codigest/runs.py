@@ -11,8 +11,6 @@ from codigest.archive import FAILED, Archive, Case, Floats
 from codigest.old_archives import peak_metric, warn_of_old_totals
 from codigest.statistics import cases_of
 
-#: Corridors and observer errors are taken from the first so many runs.
-MOST_TRAJECTORIES = 2000
 STEP_COUNTS = ("relaxed", "fallback", "handed_over", "slack", "saturated")
 
 
@@ -24,6 +22,11 @@ def _python_kinds(case: Case, position: int) -> str:
         if mark := case.settings.get(f"python.{role}.{name}"):
             arguments.append(f"{role}s={{{name!r}: {mark.partition(',')[0]}}}")
     return ", ".join(arguments)
+
+
+def most_trajectories(case: Case) -> int:
+    """From how many first runs corridors and observer errors are taken. Long runs fill memory."""
+    return min(max(2_000_000 // len(case.time), 200), 2000)
 
 
 def _run(case: Case, position: int, realization_position: int) -> dict[str, object]:
@@ -139,13 +142,13 @@ def observer_errors(case: Case) -> pd.DataFrame:
     """
     rows = []
     for name in estimated(case):
-        values = case.first_runs(f"estimated_{name}", MOST_TRAJECTORIES)
+        values = case.first_runs(f"estimated_{name}", most_trajectories(case))
         sd_name, unknown = f"estimated_{name}_sd", np.full(values.shape, np.nan)
-        sd = case.first_runs(sd_name, MOST_TRAJECTORIES) if sd_name in case else unknown
-        truth = true_values(case, name, MOST_TRAJECTORIES)
+        sd = case.first_runs(sd_name, most_trajectories(case)) if sd_name in case else unknown
+        truth = true_values(case, name, most_trajectories(case))
         error = unknown if truth is None else values - truth
         within = np.where(np.isnan(error + sd), np.nan, np.abs(error) <= 2 * sd)
-        means = [pd.Series(x.ravel()).mean() for x in (error**2, sd**2, 100 * within)]
+        means = [pd.Series(x.ravel(), copy=False).mean() for x in (error**2, sd**2, 100 * within)]
         unit = case.unit(f"estimated_{name}")
         rows.append((name, math.sqrt(means[0]), math.sqrt(means[1]), means[2], unit))
     columns = ["name", "rms_error", "rms_sd", "within_2_sd", "unit"]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from codigest.archive import Case, Floats
 
@@ -9,31 +10,40 @@ from codigest.archive import Case, Floats
 FEWEST_RUNS = 20
 #: More runs than this would only cost time.
 MOST_RUNS = 10_000
+RESAMPLES = 100
+
+
+def _explained(keys: Floats, values: Floats, harmonics: int) -> Floats:
+    """The share of the variance of `values` that is smooth in `keys`, along the last axis."""
+    runs = values.shape[-1]
+    # There and back again, so that a trend becomes a wave.
+    there_and_back = np.concatenate([np.arange(0, runs, 2), np.arange(1, runs, 2)[::-1]])
+    wave = np.take_along_axis(values, np.argsort(keys)[..., there_and_back], axis=-1)
+    wave = wave - wave.mean(axis=-1, keepdims=True)
+    smooth = 2 * np.sum(np.abs(np.fft.rfft(wave)[..., 1 : harmonics + 1]) ** 2, axis=-1) / runs
+    with np.errstate(invalid="ignore"):  # A resample may have only equal values.
+        share = smooth / np.sum(wave**2, axis=-1)
+    noise = 2 * harmonics / runs
+    return np.asarray((share - noise) / (1 - noise))
 
 
 def first_order_indices(draws: pd.DataFrame, values: Floats, level: float = 0.95) -> pd.DataFrame:
     """The share of the variance of the ranks of `values` that each column explains alone, in %.
 
-    The estimator is SALib's RBD-FAST for given data (Plischke, Reliability Engineering & System
-    Safety 95, 2010). Unlike a correlation it finds an effect that is not monotonic, such as an
-    error that grows on both sides of the nominal value. Ranks keep one soured run from deciding.
+    The estimator is RBD-FAST for given data (Plischke, Reliability Engineering & System Safety 95,
+    2010), less its bias (Tissot and Prieur, the same journal, 107, 2012). Unlike a correlation it
+    finds an effect that is not monotonic, such as an error that grows on both sides of the nominal
+    value. Ranks keep one soured run from deciding.
     """
-    from SALib.analyze import rbd_fast  # takes a second to import
-
-    varying = draws.loc[:, draws.nunique() > 1]
+    varying = draws.loc[:, np.ptp(draws.to_numpy(), axis=0) > 0] if len(draws) else draws
     table = pd.DataFrame(columns=["share", "low", "high"], dtype=float)
     if len(values) >= FEWEST_RUNS and not varying.empty and np.ptp(values) > 0:
-        with np.errstate(invalid="ignore"):  # A resample may have only equal values.
-            found = rbd_fast.analyze(
-                {"num_vars": varying.shape[1], "names": list(varying)},
-                varying.to_numpy(),
-                pd.Series(values).rank().to_numpy(),
-                M=int(np.clip(round(len(values) ** (1 / 3)), 3, 10)),
-                conf_level=level,
-                seed=1,
-            )
-        share = np.array(found["S1"])
-        reach = np.nan_to_num(found["S1_conf"], nan=1)
+        ranks, keys = pd.Series(values).rank().to_numpy(), varying.to_numpy().T
+        harmonics = int(np.clip(round(len(ranks) ** (1 / 3)), 3, 10))
+        share = np.array([_explained(key, ranks, harmonics) for key in keys])
+        halves = np.random.default_rng(1).integers(len(ranks), size=(RESAMPLES, len(ranks) // 2))
+        errors = [_explained(key[halves], ranks[halves], harmonics).std(ddof=1) for key in keys]
+        reach = np.nan_to_num(special.ndtri((1 + level) / 2) * np.array(errors), nan=1)
         # The bias correction can take an estimate below zero.
         ends = {"share": share, "low": share - reach, "high": np.maximum(share, 0) + reach}
         table = _within_the_whole(pd.DataFrame(ends, index=varying.columns).clip(0, 1))

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,25 +51,29 @@ def metrics(source: Archive | Case, names: Sequence[str] | None = None) -> pd.Da
                 f"the sigmas of {case.name} come from its first {case.stored_realizations} "
                 "realizations, since only those have trajectories"
             )
-    tables = [
-        pd.DataFrame(
-            {
-                "case": case.name,
-                "point": case.points,
-                "sweeps": "; ".join(case.sweeps),
-                "point_label": case.point_labels,
-                "done": case.done.sum(axis=1),
-                "failed": np.sum(case.status == FAILED, axis=1),
-                "pending": np.sum(case.status == PENDING, axis=1),
-                **by_point(case, list(names)),
-            }
-        )
+    parts: list[dict[str, Any]] = [
+        {
+            "case": [case.name] * len(case.points),
+            "point": case.points,
+            "sweeps": ["; ".join(case.sweeps)] * len(case.points),
+            "point_label": case.point_labels,
+            "done": case.done.sum(axis=1),
+            "failed": np.sum(case.status == FAILED, axis=1),
+            "pending": np.sum(case.status == PENDING, axis=1),
+            **by_point(case, list(names)),
+        }
         for case in cases_of(source)
     ]
-    if not tables:  # a shard can be empty
+    if parts:
+        table = pd.DataFrame({name: np.concatenate([x[name] for x in parts]) for name in parts[0]})
+    else:  # a shard can be empty
         counts = ["sweeps", "point_label", "done", "failed", "pending"]
-        tables = [pd.DataFrame(columns=["case", "point", *counts, *names])]
-    return pd.concat(tables).set_index(["case", "point"])
+        table = pd.DataFrame(columns=["case", "point", *counts, *names])
+    return table.set_index(["case", "point"])
+
+
+#: Enough for all the sizes of `settling`, which each case asks for in turn.
+_bootstrap = lru_cache(maxsize=18)(Bootstrap)
 
 
 class _Sample:
@@ -80,7 +85,7 @@ class _Sample:
 
     @cached_property
     def bootstrap(self) -> Bootstrap:
-        return Bootstrap(len(self.positions))
+        return _bootstrap(len(self.positions))
 
     def values(self, wanted: Statistic) -> Floats:
         return np.take(wanted.sample(self.case, self.limit)[0], self.positions)
@@ -98,6 +103,10 @@ class _Sample:
         has_instant = ~np.isnan(shift)
         return sums[:, has_instant], squares[:, has_instant], shift[has_instant]
 
+    @cached_property
+    def _spreads(self) -> tuple[Replicates, Replicates]:
+        return self.bootstrap.spreads(*self._sums_of_S2)
+
     def value(self, wanted: Statistic) -> float:
         if len(self.positions) == 0 or wanted.variable not in self.case:
             return math.nan
@@ -114,7 +123,7 @@ class _Sample:
         if len(self.positions) < FEWEST_RUNS or wanted.variable not in self.case:
             return None
         if wanted.is_spread:
-            return self.bootstrap.spread(*self._sums_of_S2, largest=wanted.kind == "sigma_max")
+            return self._spreads[wanted.kind == "sigma_max"]
         if wanted.kind == "mean":
             return self.bootstrap.mean(self.values(wanted))
         if wanted.kind == "quantile":
@@ -138,6 +147,12 @@ class _Sample:
         low, high = replicates.interval(level)
         has_sign = wanted.variable == "profit" or np.any(self.values(wanted) < 0)
         return Interval(low if has_sign else max(low, 0), high)
+
+
+@lru_cache(maxsize=3)
+def _remembered_sample(case: Case, positions: bytes, limit: float | None) -> _Sample:
+    """A baseline is compared with one case after the other, and its resamples are dear."""
+    return _Sample(case, np.frombuffer(positions, np.intp), limit)
 
 
 def _stored(case: Case) -> Indices:
@@ -252,7 +267,10 @@ def compare(
     def samples(here: Indices, there: Indices) -> list[_Sample]:
         both = case, baseline
         common = np.intersect1d(case.realizations[here], baseline.realizations[there])
-        return [_Sample(c, np.searchsorted(c.realizations, common), limit) for c in both]
+        return [
+            _remembered_sample(c, np.searchsorted(c.realizations, common).tobytes(), limit)
+            for c in both
+        ]
 
     done = samples(np.flatnonzero(case.done[0]), np.flatnonzero(baseline.done[0]))
     stored = samples(_stored(case), _stored(baseline))

@@ -82,7 +82,7 @@ def test_spread(largest):
     def interval(generator):
         z = 0.9 * generator.normal(size=(30, 1)) + math.sqrt(0.19) * generator.normal(size=(30, 8))
         offsets = 10 * share * z
-        replicates = bootstrap.spread(offsets, offsets**2, np.full(8, 10.0), largest)
+        replicates = bootstrap.spreads(offsets, offsets**2, np.full(8, 10.0))[largest]
         return np.exp(replicates.log().interval(LEVEL))
 
     assert_covers(f"spread, largest={largest}", 30 if largest else 20, interval, trials=600)

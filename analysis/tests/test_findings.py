@@ -17,7 +17,7 @@ from codigest.report.sources import figure_of_advice, report_of
 from codigest.sensitivity import first_order_indices, sensitivities, shown_effects
 from matplotlib import dates
 from matplotlib.figure import Figure
-from scipy import stats
+from SALib.analyze import rbd_fast
 from studies import COMMON
 
 TUTORIAL = Path(__file__).parents[2] / "examples/tutorial"
@@ -42,40 +42,77 @@ def said(path, **changes):
         return findings(archive)
 
 
-def test_the_findings_name_the_best_and_what_is_open(run_job):
+def numbers_in(sentence):
+    return re.findall(r"(?<![\w.,])\d[\d,.]*", sentence)
+
+
+def test_the_findings_lead_with_the_risk_and_name_the_best_and_what_is_open(run_job):
     path = run_job(COMMON + TWO, "--set", "realizations=40")
     base, noise = np.linspace(4, 6, 40), np.resize([1.0, -1.0], 40)
-    soured = np.arange(40) < 3
-    tracking, safety, undecided, mishaps = said(
+    found = said(
         path,
         a__rmse_q_M=base + 0.2 + noise,
         b__rmse_q_M=base,
         a__S2_peak=base + 3,
-        b__S2_peak=base + 8 + noise,
-        b__soured=soured,
+        b__S2_peak=base + 6 + noise / 1000,
+        b__soured=np.arange(40) < 3,
     )
-    assert re.search(
-        r"b follows the methane reference best.* 5\.00? % \[4\.8.*too little", tracking
-    )
-    assert re.search(r"^a is the safest.* 8\.00? mmol/L.*next is b, behind by 5\.00? mmol", safety)
-    assert "too little" not in safety
+    souring, exceeding, safety, tracking = found
+    assert souring == "The digester soured in 3 of the 40 runs of b."
+    assert exceeding == "The acids exceeded their limit of 11 mmol/L in 50 % of the runs of b."
+    assert re.fullmatch(r"a keeps the acids lowest.* 8.0 mmol/L against 11.0 mmol/L for b.", safety)
+    assert re.match(r"b follows the methane target best.* 5.00 %, but it would take", tracking)
     # The textbook's size for a power of 80 %, where the difference is 0.2 standard deviations.
-    needed = int(re.search(r"a cannot be told from b.* about (\d+) runs", undecided)[1])
-    assert needed == pytest.approx((2.8 / 0.2) ** 2, rel=0.2)
-    low, high = stats.binomtest(3, 40).proportion_ci()
-    assert "none failed and 3 soured (in b)" in mishaps
-    assert f"7.5 % [{100 * low:.1f}; {100 * high:.1f}]" in mishaps
+    assert int(numbers_in(tracking)[1]) == pytest.approx((2.8 / 0.2) ** 2, rel=0.2)
+    assert all(len(numbers_in(x)) <= 2 and ". " not in x for x in found)
 
-    clear = said(path, a__rmse_q_M=base + 2 + noise)
-    assert "More runs are not needed" in clear[2] and "of b over a in tracking" in clear[2]
+    clear = said(path, a__rmse_q_M=base + 2 + noise)[-1]
+    assert "5.00 % against 7.00 % for a, yet the acids exceed their limit in some runs" in clear
+    assert said(path, a__rmse_q_M=base * 1.001)[-1].startswith("b and a follow the methane target")
+    calm = said(path, b__S2_peak=base, b__soured=np.zeros(40))[0]
+    assert calm == "No digester soured or exceeded its limit on the acids in the 80 runs done."
 
 
 def test_equal_cases_one_run_and_a_sweep_get_plain_findings(run_job):
-    assert "b does exactly as well" in said(run_job(COMMON + TWO))[0]
+    assert "a and b keep the acids lowest" in said(run_job(COMMON + TWO))[1]
     single = said(run_job(COMMON, "--overwrite", "--set", "realizations=1"))
-    assert len(single) == 3 and "[" not in "".join(single)
+    assert len(single) == 3 and "against" not in "".join(single)
     swept = said(run_job(COMMON, "--overwrite", "--set", "sweep.scenario.delivery.tomato=[4, 1]"))
-    assert "Of the 2 points" in swept[0] and re.search(r"main at 1(\.0)? is the safest", swept[1])
+    assert re.match(r"main at 1(\.0)? keeps the acids lowest", swept[-2])
+
+
+def test_controllers_that_meet_several_sets_of_plants_are_compared_within_each(run_job):
+    sets = {"CALM": 1, "RICH": 2, "VERY_RICH": 3}
+    kinds = {"OPEN": "open-loop", "NMPC": "classical"}
+    cases = "".join(
+        f"[[case]]\nname = '{name}_{ending}'\ncontroller.kind = '{kind}'\n"
+        f"scenario.delivery.maize = {factor}\n"
+        for name, factor in sets.items()
+        for ending, kind in kinds.items()
+    )
+    path, peaks = run_job(COMMON + cases), np.linspace(5, 6, 12)
+    leads = {"CALM": -1, "RICH": 1, "VERY_RICH": 2}
+    changes = {f"{name}_NMPC__S2_peak": peaks for name in sets}
+    changes |= {f"{name}_OPEN__S2_peak": peaks * (1 + lead / 4) for name, lead in leads.items()}
+    found = said(path, **changes)
+    assert "NMPC keeps the acids lowest, by a clear lead, on 2 of the 3 sets of plants." in found
+    assert found[-2].startswith("On the CALM plants, OPEN keeps the acids lowest")
+    with report_of(path) as report:
+        (gallery,) = report.sections[2].items
+    panels = [picture.figure.axes[0] for picture in gallery.pictures]
+    assert [ax.get_title().splitlines()[0] for ax in panels] == list(sets)
+    colours = [{x.get_text(): x.get_color() for x in ax.texts if x.get_text()} for ax in panels]
+    assert set(colours[0]) == set(kinds) and colours[0] == colours[1] == colours[2]
+
+
+def test_the_first_figure_has_each_day_s_feed_and_the_acids_and_the_methane(study):
+    feed, acids, methane = plot.course(study["base"], Figure().subplots(3))
+    lines = [next(x for x in ax.lines if x.get_label() == "base") for ax in (feed, acids, methane)]
+    days = study["base"].of_runs("flow")[0, :, :-1, 2].reshape(12, 4, 4).mean(axis=2)
+    assert list(lines[0].get_xdata()) == [0, 1, 2, 3, 4]
+    assert lines[0].get_ydata()[:-1] == pytest.approx(np.median(days, axis=0))
+    for line, name in zip(lines[1:], ("S2", "q_M"), strict=True):
+        assert line.get_ydata() == pytest.approx(np.median(study["base"].of_runs(name)[0], axis=0))
 
 
 def test_the_page_opens_with_findings_and_folds_its_tables(study_file, tmp_path):
@@ -83,8 +120,8 @@ def test_the_page_opens_with_findings_and_folds_its_tables(study_file, tmp_path)
     titles = re.findall(r"<(section|details)>\s*(?:<summary>)?<h2>(.*?)<", page)
     assert (
         [title for tag, title in titles if tag == "section"]
-        == [title for _, title in titles[:3]]
-        == ["Findings", "Tracking against safety", "Which uncertainty matters?"]
+        == [title for _, title in titles[:4]]
+        == ["Findings", "What happened", "Tracking against safety", "Which uncertainty matters?"]
     )
     assert 3 <= page.count("<li>") <= 6
     assert "profit" not in words(page).lower()
@@ -92,7 +129,7 @@ def test_the_page_opens_with_findings_and_folds_its_tables(study_file, tmp_path)
 
 def test_profit_is_shown_once_the_job_has_prices(run_job):
     text = words(page_of(run_job(COMMON + TWO, "--set", "prices.feed.maize=40")))
-    assert "earns most" in text and "Profit" in text
+    assert "earn most" in text and "Profit" in text
 
 
 def test_every_case_is_named_in_the_overview_and_no_name_hides_another(study):
@@ -119,6 +156,17 @@ def test_shares_and_their_intervals_against_brute_force():
     assert list(large["share"].sort_index()) == pytest.approx(truth, abs=3)
     small = [first_order_indices(*ishigami(100, generator)).sort_index() for _ in range(20)]
     assert np.mean([(t["low"] <= truth) & (truth <= t["high"] + 0.1) for t in small]) >= 0.9
+
+
+@pytest.mark.parametrize("runs", [125, 216])
+def test_shares_and_their_intervals_are_those_of_salib(runs):
+    x, y = ishigami(runs, np.random.default_rng(1))
+    problem, ranks = {"num_vars": 3, "names": list(x)}, pd.Series(y).rank().to_numpy()
+    theirs = rbd_fast.analyze(problem, x.to_numpy(), ranks, M=round(runs ** (1 / 3)), seed=1)
+    ours = first_order_indices(x, y).sort_index()[:2] / 100
+    assert list(ours["share"]) == pytest.approx(theirs["S1"][:2], rel=1e-9)
+    # Each has a hundred resamples of its own, and so an error of 7 % in its width.
+    assert list(ours["high"] - ours["share"]) == pytest.approx(theirs["S1_conf"][:2], rel=0.3)
 
 
 def test_the_methanogens_matter_and_a_parameter_of_acidogenesis_does_not(run_job):
@@ -158,7 +206,7 @@ def test_a_rank_needs_an_interval_of_its_own():
 
 def test_a_chance_is_that_of_exceeding_the_limit(run_job):
     path = run_job(COMMON + TWO, "--case=a", "--set=metrics.S2_limit=1")
-    assert re.search(r"100 % \S* ?\S* of its runs exceed its limit of 1\b", " ".join(said(path)))
+    assert said(path)[0] == "The acids exceeded their limit of 1 mmol/L in every run of a."
 
 
 @pytest.fixture

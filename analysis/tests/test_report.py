@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 from codigest import Archive, families, plot
 from codigest.report.command import main
+from codigest.report.items import canvas, picture
 from matplotlib.figure import Figure
 from studies import COMMON
 
@@ -72,7 +73,7 @@ def test_names_stay_text_in_page_figures_and_files(run_job, tmp_path):
     assert "script" not in page.tags
     assert f"The estimates of {name} and" in page.text
     # As mathematics, the name would not parse. Matplotlib notes a legend's texts in comments.
-    assert html.escape(name) in page.images[1].split('id="legend_1"')[1]
+    assert html.escape(name) in page.images[0].split('id="legend_1"')[1]
     axes = Figure().subplots()
     plot.tracking_and_safety(Archive(tmp_path / "a.h5"), axes)
     assert name in [text.get_text().replace("\\$", "$") for text in axes.texts]
@@ -92,6 +93,26 @@ def test_a_metrics_only_sweep_over_text(run_job):
     page = report(run_job(COMMON + "[[case]]\nname = 'kinds'\n" + job))
     assert "Along controller.kind" in page.text
     assert "Paired differences" in page.text
+
+
+def test_a_large_study_leaves_out_figures_that_a_page_of_chosen_cases_has(run_job, monkeypatch):
+    monkeypatch.setattr("codigest.report.sections.MOST_CORRIDORS", 1)
+    job = COMMON + "".join(
+        f"[[case]]\nname = 'c{i}'\ncontroller.kind = 'open-loop'\n" for i in range(5)
+    )
+    path = run_job(job, "--set=realizations=2")
+    whole, chosen = report(path).text, report(path, "--case=c4", "--case=c3").text
+    assert "Some figures are left out" in whole and "c3 and c4. Lines" not in whole
+    assert "Some figures are left out" not in chosen and "c3 and c4. Lines" in chosen
+    assert main([str(path), "-o", str(path.with_name("other.html")), "--case=c9"]) == 2
+
+
+def test_the_layout_keeps_every_label_on_the_figure_and_off_the_other_panels(study):
+    axes = plot.corridors([study["base"], study["tube"]], canvas(4, 2, 2.0))
+    figure = picture("name", "caption", axes).figure
+    boxes = [ax.get_tightbbox() for ax in axes] + [figure.legends[0].get_window_extent()]
+    assert all(figure.bbox.count_contains(box.corners()) == 4 for box in boxes)
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
 
 
 def truncated(path):
@@ -182,6 +203,8 @@ def test_cases_are_grouped_by_what_they_did_and_not_by_their_kinds(run_job):
     with Archive(run_job(COMMON + "".join(cases), "--set", "realizations=1")) as archive:
         for case in archive.values():
             case.settings["controller.kind"] = "a user's own"
-        (family,) = families.families(archive)
-        found = {title: [c.name for c in cases] for title, cases in families.comparisons(family)}
+        split = [[case.name for case in family] for family in families.families(archive)]
+        together = families.comparisons(list(archive.values()))
+        found = {title: [case.name for case in cases] for title, cases in together}
+    assert split == [["c0", "c4"], ["c1", "c2", "c3"]]
     assert found == {"Closed loop": ["c0", "c1", "c2"], "Open loop": ["c3", "c4"]}

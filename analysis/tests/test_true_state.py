@@ -4,7 +4,8 @@ import re
 
 import pytest
 from codigest import Archive
-from codigest.report.findings import findings
+from codigest.report import opening
+from codigest.report.ranking import contests
 from codigest.report.sources import report_of
 from support.paths import ROOT
 
@@ -43,7 +44,7 @@ def named(text):
 
 def verdicts(codigest, path):
     with Archive(path) as archive:
-        found = " ".join(findings(archive))
+        found = " ".join(note.text for note in list(opening.found(archive, contests(archive)))[1:])
     texts = (found, codigest("summary", path).stdout, codigest("summary", path, "--csv").stderr)
     return list(map(named, texts))
 

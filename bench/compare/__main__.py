@@ -27,7 +27,7 @@ USUAL_PARTS = (
     "plant",
     "archive",
 )
-PARTS = (*USUAL_PARTS, "slow-spots", "tubes", "growth", "upsets")
+PARTS = (*USUAL_PARTS, "slow-spots", "report", "tubes", "growth", "upsets")
 
 
 def describe_machine(program: Program) -> None:

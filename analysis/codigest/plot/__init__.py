@@ -6,12 +6,13 @@ from codigest.plot.overview import shares, tracking_and_safety
 from codigest.plot.searches import search, trade_off
 from codigest.plot.style import STYLE, legend
 from codigest.plot.sweeps import efficient, heat_map, pareto, sweep
-from codigest.plot.trajectories import corridor, corridors, estimates, worst_run
+from codigest.plot.trajectories import corridor, corridors, course, estimates, worst_run
 
 __all__ = [
     "STYLE",
     "corridor",
     "corridors",
+    "course",
     "differences",
     "drivers",
     "efficient",

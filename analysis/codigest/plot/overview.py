@@ -1,11 +1,13 @@
 """The figures that sum up a whole study."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import patheffects
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from codigest import families, labels, statistics
@@ -14,16 +16,14 @@ from codigest.old_archives import peak_metric
 from codigest.plot import style
 from codigest.plot.style import GREY, LOOKS, Look, plain
 
-#: More names than this would hide the points.
-MOST_NAMES = 40
+#: More names than this would hide the points, in a figure of its own and in a small panel.
+MOST_NAMES, MOST_NAMES_IN_A_PANEL = 24, 10
 
 
 def _place_names(ax: Axes, names: Sequence[tuple[str, Floats, str]], points: Floats) -> None:
     """Writes each name near its point, where it covers the fewest points and other names."""
-    figure = ax.get_figure(root=True)
-    assert figure is not None
-    figure.draw_without_rendering()
-    pixel = figure.dpi / 72
+    ax.autoscale_view()
+    pixel = ax.figure.dpi / 72
     taken = [Bbox([p - 2.5 * pixel, p + 2.5 * pixel]) for p in ax.transData.transform(points)]
     angles = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 20, 160, 340, 200])
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -74,44 +74,73 @@ def _case_point(ax: Axes, case: Case, names: list[str], look: Look) -> Floats:
     return np.array([[x, y]])
 
 
-def tracking_and_safety(
-    archive: Archive, ax: Axes | None = None, *, with_legend: bool = False
-) -> Axes:
-    """Every case's error in methane against its mean S2 peak, with 95 % intervals.
+def _sweep_points(ax: Axes, case: Case, names: list[str], look: Look) -> Floats:
+    points: Floats = statistics.metrics(case, names)[names].dropna().to_numpy()
+    joined = ":" if len(case.sweeps) == 1 else ""
+    dots: dict[str, Any] = {"markerfacecolor": "none", "markersize": 3, "mew": 0.7, "lw": 0.7}
+    ax.plot(*points.T, look.marker + joined, color=look.colour, **dots)
+    return points
 
-    Cases that met the same plants share a colour. A sweep shows its points without intervals.
-    `with_legend` adds the legend to given axes too, before the names are placed.
+
+def _most_telling(named: list[tuple[str, Floats, str]], most: int) -> list[tuple[str, Floats, str]]:
+    """Of too many names, the first and those of the points that the fewest others beat."""
+    points = np.array([point for _, point, _ in named]).reshape(-1, 2)
+    beaten = np.sum(np.all(points[:, None] > points, axis=2), axis=1)
+    beaten[:1] = -1
+    return [named[place] for place in sorted(np.argsort(beaten, kind="stable")[:most])]
+
+
+def tracking_and_safety(
+    source: Archive | Sequence[Case],
+    ax: Axes | None = None,
+    *,
+    with_legend: bool = False,
+    before_names: Callable[[Figure], None] | None = None,
+) -> Axes:
+    """The cases' error in methane against their mean S2 peak, with 95 % intervals.
+
+    Of a whole archive, cases that met the same plants share a colour. Chosen cases have their own.
+    A sweep shows its points without intervals. `with_legend` adds the legend to given axes too,
+    and `before_names` may lay out the figure, before the names are placed.
     """
     given, ax = ax, style.one_axes(ax)
-    cases = [case for case in archive.values() if case.done.any()]
+    if isinstance(source, Archive):
+        groups = families.families(source) + families.sweep_families(source)
+        for family, look in zip(groups, LOOKS, strict=False):
+            ax.plot(
+                [], [], look.marker, color=look.colour, label=plain(labels.family_title(family))
+            )
+        cases = [case for family in groups for case in family]
+        looks = [LOOKS[place % len(LOOKS)] for place, family in enumerate(groups) for _ in family]
+    else:
+        cases = list(source)
+        looks = style.looks(cases)
     names = ["rmse_q_M", f"{peak_metric(*cases)}_mean"]
-    named, points = [], [np.empty((0, 2))]
-    groups = families.families(archive) + families.sweep_families(archive)
-    for place, family in enumerate(groups):
-        look = LOOKS[place % len(LOOKS)]
-        is_sweep = bool(family[0].sweeps)
-        dots = {"markerfacecolor": "none", "markersize": 3, "mew": 0.7} if is_sweep else {}
-        title = plain(labels.family_title(family)) if place < len(LOOKS) else ""
-        line = ax.plot([], [], look.marker, color=look.colour, label=title)[0]
-        line.set(**dots)
-        for case in family:
-            if is_sweep:
-                own = statistics.metrics(case, names)[names].dropna().to_numpy()
-                joined = ":" if len(case.sweeps) == 1 else ""
-                ax.plot(*own.T, look.marker + joined, color=look.colour, lw=0.7)[0].set(**dots)
-            else:
-                own = _case_point(ax, case, names, look)
-            if own.size and np.isfinite(own).all():
-                points.append(own)
-                named.append((case.name, own[0], look.colour))
+    named, points, short = [], [np.empty((0, 2))], families.short_names(cases)
+    for case, look in zip(cases, looks, strict=True):
+        own = (_sweep_points if case.sweeps else _case_point)(ax, case, names, look)
+        if own.size and np.isfinite(own).all():
+            points.append(own)
+            named.append((short[case.name], own[0], look.colour))
     drawn = np.concatenate(points)
+    limits = np.unique(np.concatenate([case.of_points("S2_limit") for case in cases]))
+    for limit in limits[limits <= 1.5 * drawn[:, 1].max(initial=0)][:3]:
+        ax.axhline(limit, **style.limit_line("S₂ limit"))
     style.log_if_wide(ax, "x", drawn[:, 0], ratio=6)
     style.log_if_wide(ax, "y", drawn[:, 1], ratio=6)
-    ax.margins(0.08)
+    ax.margins(0.1)
     for side, name in zip("xy", names, strict=True):
         ax.set(**{f"{side}label": plain(labels.statistic_title(cases[0], name))})
     style.finished(ax, None if with_legend else given)
-    _place_names(ax, named[:MOST_NAMES], drawn[:2000])
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    if before_names:
+        before_names(figure)
+    elif engine := figure.get_layout_engine():
+        engine.execute(figure)
+    is_small = ax.bbox.width < 2.5 * ax.figure.dpi
+    most = MOST_NAMES_IN_A_PANEL if is_small else MOST_NAMES
+    _place_names(ax, _most_telling(named, most), drawn[:2000])
     return ax
 
 

@@ -13,12 +13,13 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from codigest.archive import Archive, Case
-from codigest.families import families, sweep_families
+from codigest.families import families, set_name, short_names, sweep_families
 
 #: The report's settings, for `matplotlib.rc_context`.
 STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8,
+    "axes.titley": 1.0,  # or each drawing measures all the ticks to place the title
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
@@ -62,12 +63,18 @@ def as_list(cases: Cases) -> list[Case]:
 
 @lru_cache(maxsize=4)
 def _places(archive: Archive) -> dict[str, int]:
-    """Each case's place in LOOKS. Only a family's first case has 0, as it is in all its figures."""
-    return {
-        case.name: 0 if place == 0 else 1 + (place - 1) % (len(LOOKS) - 1)
-        for family in families(archive) + sweep_families(archive)
-        for place, case in enumerate(family)
-    }
+    """Each case's place in LOOKS. Only a family's first case has 0, as it is in all its figures.
+
+    Cases such as DROP_PI and CALM_PI have the same place.
+    """
+    places: dict[str, int] = {}
+    of_endings: dict[str, int] = {}
+    for family in families(archive) + sweep_families(archive):
+        known = of_endings if set_name(family) else {}
+        for name, ending in short_names(family).items():
+            place = known.setdefault(ending, len(known))
+            places[name] = place and 1 + (place - 1) % (len(LOOKS) - 1)
+    return places
 
 
 def looks(cases: Sequence[Case]) -> list[Look]:

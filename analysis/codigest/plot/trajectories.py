@@ -5,15 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 from codigest import labels
 from codigest.archive import Case, Floats
 from codigest.plot import style
 from codigest.plot.style import GREY, Cases, guide, plain
-from codigest.runs import MOST_TRAJECTORIES, estimated, true_values, worst_stored_run
+from codigest.runs import estimated, most_trajectories, true_values, worst_stored_run
 
 #: Up to so many runs a band spans them all, as in the paper. Beyond, it would only widen.
 MOST_IN_FULL_BAND = 100
+#: No screen or print shows more instants of a band than this.
+MOST_INSTANTS = 800
 
 
 def pumped_feeds(cases: Sequence[Case]) -> list[str]:
@@ -27,6 +30,8 @@ class Panel(NamedTuple):
     cases: Sequence[Case]
     name: str
     feed: str | None = None
+    #: Without nominal paths, and with each day's mean of a flow, which can be jagged.
+    is_plain: bool = False
 
 
 def _is_jagged(case: Case, feed: str) -> bool:
@@ -58,17 +63,37 @@ def _of_feed(case: Case, values: Floats, dimensions: int, feed: str | None) -> F
     )
 
 
+def _daily_means(time: Floats, runs: Floats) -> tuple[Floats, Floats]:
+    """Of what is held from each instant to the next. The last instant repeats the last day."""
+    starts = np.flatnonzero(np.diff(np.floor(time[:-1] + 1e-9), prepend=-1))
+    spans = np.diff(time)
+    means = np.add.reduceat(runs[:, :-1] * spans, starts, axis=1) / np.add.reduceat(spans, starts)
+    return np.append(time[starts], time[-1]), np.hstack([means, means[:, -1:]])
+
+
 def _quantiles(
-    case: Case, name: str, feed: str | None, probabilities: list[float]
+    case: Case, name: str, feed: str | None, probabilities: list[float], by_day: bool = False
 ) -> tuple[Floats, Floats]:
     """The instants that have a value, and the quantiles at each."""
-    runs = _of_feed(case, case.first_runs(name, MOST_TRAJECTORIES), 2, feed)
+    runs = _of_feed(case, case.first_runs(name, most_trajectories(case)), 2, feed)
+    time = case.time
+    if by_day:
+        has_instant = ~np.isnan(case.of_points("q_M_ref")[0])
+        time, runs = _daily_means(time[has_instant], runs[:, has_instant])
     has_value = ~np.isnan(runs).all(axis=0)
     if not has_value.any():
         return np.empty(0), np.empty((len(probabilities), 0))
     runs = runs[:, has_value]
     quantile = np.nanquantile if np.isnan(runs).any() else np.quantile
-    return case.time[has_value], quantile(runs, probabilities, axis=0)
+    return time[has_value], quantile(runs, probabilities, axis=0)
+
+
+def _envelope(time: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats, Floats]:
+    """A band on fewer instants, which still holds all of it. Matplotlib thins out only lines."""
+    if len(time) <= MOST_INSTANTS:
+        return time, low, high
+    starts = np.linspace(0, len(time) - 1, MOST_INSTANTS).astype(int)
+    return time[starts], np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)
 
 
 def _mark_plan(ax: Axes, case: Case) -> None:
@@ -79,8 +104,11 @@ def _mark_plan(ax: Axes, case: Case) -> None:
     planned = case.of_points("planned_flow")[0][has_instant][:-1, columns]
     changes = np.any(np.abs(np.diff(planned, axis=0)) > 1e-9 * planned[1:], axis=1)
     edges = np.flatnonzero(np.diff(np.concatenate([[0], changes, [0]])))
-    for start, stop in edges.reshape(-1, 2):
-        ax.axvspan(time[start + 1], time[stop], color="0.94", zorder=0, **guide("diet change"))
+    if spans := [(time[a + 1], time[b] - time[a + 1]) for a, b in edges.reshape(-1, 2)]:
+        shade: dict[str, Any] = {"color": "0.94", "zorder": 0, **guide("diet change")}
+        shade["transform"] = ax.get_xaxis_transform()
+        boxes = [[(x, 0), (x, 1), (x + w, 1), (x + w, 0)] for x, w in spans]
+        ax.add_collection(PolyCollection(boxes, **shade), autolim=False)
     dosed = time[:-1][np.sum(case.of_points("dose")[0][has_instant][:-1], axis=1) > 0]
     if dosed.size:
         ticks: dict[str, Any] = {"marker": 2, "markersize": 4, "markeredgewidth": 0.9}
@@ -134,7 +162,8 @@ def worst_run(case: Case, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
     for name, ax in zip(names, axes, strict=True):
         values = case.of_runs(name, slice(position, position + 1))[0, 0]
         time, (low, high) = _quantiles(case, name, None, [0.05, 0.95])
-        ax.fill_between(time, low, high, color=GREY, alpha=0.2, linewidth=0, label="90 % of runs")
+        band = _envelope(time, low, high)
+        ax.fill_between(*band, color=GREY, alpha=0.2, linewidth=0, label="90 % of runs")
         known = ~np.isnan(values)
         ax.plot(case.time[known], values[known], color=colour, label="worst run")
         label = labels.variable_title(case, name)
@@ -160,21 +189,22 @@ def corridor(cases: Cases, name: str, ax: Axes | None = None, *, feed: str | Non
 
 
 def _draw(ax: Axes, panel: Panel, looks: Sequence[style.Look]) -> None:
-    chosen, name, feed = panel
+    chosen, name, feed, is_plain = panel
     most_runs = max(int(case.stored.sum()) for case in chosen)
     tail = 0 if most_runs <= MOST_IN_FULL_BAND else 0.05
     is_held = name.endswith("flow") and name != "methane_flow"
     steps: dict[str, Any] = {"drawstyle": "steps-post" if is_held else "default"}
     thin: dict[str, Any] = {**steps, "linewidth": 0.9}
     for case, look in zip(chosen, looks, strict=True):
-        time, (low, median, high) = _quantiles(case, name, feed, [tail, 0.5, 1 - tail])
+        shares = [tail, 0.5, 1 - tail]
+        time, (low, median, high) = _quantiles(case, name, feed, shares, is_plain and is_held)
         if np.any(high > low):
             band: dict[str, Any] = {"color": look.colour, "alpha": 0.11, "linewidth": 0}
-            ax.fill_between(time, low, high, step="post" if is_held else None, **band)
-            for edge in (low, high):
-                ax.plot(time, edge, color=look.colour, linewidth=0.4, **steps)
+            fewer, *edges = _envelope(time, low, high)
+            ax.fill_between(fewer, edges[0], edges[1], step="post" if is_held else None, **band)
+            ax.plot(fewer, np.transpose(edges), color=look.colour, linewidth=0.4, **steps)
         ax.plot(time, median, color=look.colour, zorder=3, label=style.label(case), **steps)
-        if f"nominal_{name}" in case:
+        if f"nominal_{name}" in case and not is_plain:
             time, (path,) = _quantiles(case, f"nominal_{name}", feed, [0.5])
             ax.plot(time, path, color=look.colour, linestyle=(0, (1, 1.2)), zorder=3, **thin)
             ax.plot([], [], color=GREY, linestyle=(0, (1, 1.2)), **guide("nominal path"))
@@ -208,6 +238,30 @@ def corridors(cases: Cases, axes: Sequence[Axes] | None = None) -> list[Axes]:
     return drawn
 
 
+def course_panels(cases: Sequence[Case]) -> list[Panel]:
+    """What `course` draws, an axis for each."""
+    names = [name for name in ("flow", "S2", "q_M") if all(name in case for case in cases)]
+    feeds = {"flow": pumped_feeds(cases)[:2]}
+    return [Panel(cases, name, feed, True) for name in names for feed in feeds.get(name, [""])]
+
+
+def course(cases: Cases, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
+    """What happened to the digester: its daily feed, acids and methane, one above the other."""
+    chosen = style.as_list(cases)
+    if not (panels := course_panels(chosen)):
+        raise ValueError("these cases store no feed, acids or methane; see the job key `store`")
+    drawn = style.new_axes(len(panels), 1, 1.4) if axes is None else axes
+    for ax, panel in zip(drawn, panels, strict=True):
+        _draw(ax, panel, style.looks(chosen))
+        ax.set_ylabel(plain(ax.get_ylabel().replace(r"\$", "$"), 18))
+    for ax in drawn[:-1]:
+        ax.set_xlabel("")
+        ax.tick_params(labelbottom=False)
+    if axes is None:
+        style.legend(drawn)
+    return drawn
+
+
 def estimates(cases: Cases, name: str, ax: Axes | None = None) -> Axes:
     """`estimated_<name>` with two standard deviations, in each case's first run that is done."""
     given, ax, chosen = ax, style.one_axes(ax), style.as_list(cases)
@@ -223,7 +277,7 @@ def estimates(cases: Cases, name: str, ax: Axes | None = None) -> Axes:
             low, high = (values - reach)[known], (values + reach)[known]
             if np.all(values[known] > 0):
                 low = np.maximum(low, 0)
-            ax.fill_between(time, low, high, color=look.colour, alpha=0.2, linewidth=0)
+            ax.fill_between(*_envelope(time, low, high), color=look.colour, alpha=0.2, linewidth=0)
             ax.fill_between([], [], [], color=GREY, alpha=0.25, lw=0, **guide("± 2 sd"))
         if (truth := true_values(case, name, 1)) is not None:
             ax.plot(time, truth[0][known], **style.target_line("true value"))

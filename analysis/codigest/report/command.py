@@ -112,6 +112,13 @@ def _parser() -> argparse.ArgumentParser:
         help="also write each figure as PDF and PNG, and each table as CSV and LaTeX",
     )
     parser.add_argument(
+        "--case",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="report only this case of an archive; give it once for each",
+    )
+    parser.add_argument(
         "--plot",
         choices=("svg", "png", "pdf"),
         help="write no page, but the figure of an advice to stdout, as `advise --plot` has it done",
@@ -134,7 +141,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         check_page(options.output, options.figures)
         from codigest.report.sources import report_of
 
-        with _report_style(), report_of(options.source) as report:
+        with _report_style(), report_of(options.source, options.case) as report:
             _write(report, options.output, options.figures)
     except (ArchiveError, RefusedOutputError) as error:
         return fail(error, BAD_INPUT)

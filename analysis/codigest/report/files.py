@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from codigest.report.items import Cell, Item, Picture, Table
+from codigest.report.items import Cell, Gallery, Item, Picture, Table
 
 _LATEX = str.maketrans(
     {letter: "\\" + letter for letter in "&%$#_{}"}
@@ -72,7 +72,10 @@ class Folder:
         return self._path / file
 
     def add(self, item: Item) -> None:
-        if isinstance(item, Picture):
+        if isinstance(item, Gallery):
+            for picture in item.pictures:
+                self.add(picture)
+        elif isinstance(item, Picture):
             item.figure.savefig(self._file(item.name, ".png"), dpi=300)
             item.figure.savefig(
                 self._file(item.name, ".pdf"), dpi=300, metadata={"CreationDate": None}

@@ -1,207 +1,179 @@
-"""What a study found, in at most six points that are made from its runs."""
+"""What a study found. Each finding is one plain sentence with at most two numbers."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from scipy import special
 
-from codigest import families, labels, statistics, true_state
-from codigest.archive import FAILED, Archive, Case
+from codigest import families, labels
+from codigest.archive import Archive, Case
+from codigest.definitions import by_point
 from codigest.intervals import FEWEST_RUNS
-from codigest.meaning import has_meaning, has_prices
+from codigest.meaning import has_meaning
 from codigest.old_archives import peak_metric
+from codigest.report.ranking import Contest, Ranking, contests
 
-MOST_FINDINGS = 6
-#: Only so many of the nearest rivals are compared with the best.
-MOST_RIVALS = 8
-#: A difference must be this many half-widths of a 95 % interval to be found four times in five.
-POWER = float(1 + special.ndtri(0.8) / special.ndtri(0.975))
-
-
-def _amount(row: pd.Series, value: str = "value") -> str:
-    number, interval = labels.with_interval(row[value], row["low"], row["high"])
-    unit = "points" if (value, row["unit"]) == ("difference", "%") else row["unit"]
-    return " ".join(filter(None, [number, unit, interval]))
+#: So many sets of plants get findings of their own.
+MOST_SETS = 2
+_EXCEEDING = "chance_above_S2_limit"
 
 
-def _estimate(case: Case, name: str) -> str:
-    return _amount(statistics.estimate(case, [name]).iloc[0])
+class _Wording(NamedTuple):
+    does: str
+    do: str
+    best: str
+    measure: str
+    alone: str
 
 
-@dataclass
-class _Ranking:
-    """The cases of one family, or the points of its sweeps, from the best on one statistic."""
+_SAFETY = _Wording(
+    *("keeps the acids", "keep the acids", "lowest", "a mean peak"),
+    "{} lets the acids peak at {} on average",
+)
+_TRACKING = _Wording(
+    *("follows the methane target", "follow the methane target", "best", "an error"),
+    "{} follows the methane target with an error of {}",
+)
+_PROFIT = _Wording("earns", "earn", "most", "a profit", "{} earns {}")
 
-    family: list[Case]
-    name: str
-    noun: str
-    sign: int = 1  #: -1 if more is better
 
-    @cached_property
-    def order(self) -> list[Case]:
-        table = pd.concat([statistics.metrics(case, [self.name]) for case in self.family])
-        best = (self.sign * table[self.name].dropna()).sort_values(kind="stable")
-        archive = self.family[0].archive
-        return [archive[name].at(point) for name, point in best.index[: 1 + MOST_RIVALS]]
+def _some(names: Sequence[str]) -> str:
+    """A short list, without a count of the rest."""
+    return labels.listed([*names[:2], "others"] if len(names) > 3 else list(names))
 
-    @cached_property
-    def gaps(self) -> pd.DataFrame:
-        """How far each rival lies behind the best, from pairs of runs."""
-        best, *rivals = self.order
-        rows = {}
-        for rival in rivals:
-            more, less = (rival, best)[:: self.sign]
-            rows[rival.label] = statistics.compare(more, less, [self.name], check_draws=False).iloc[
-                0
-            ]
-        columns = ["difference", "low", "high", "unit", "pairs"]
-        return pd.DataFrame.from_dict(rows, orient="index").reindex(columns=columns)
 
-    def gap(self, rival: str) -> str:
-        return _amount(self.gaps.loc[rival], "difference")
+def _amounts(unit: str, *values: float) -> list[str]:
+    """With the unit, and with the digits that it takes to tell them apart."""
+    decimals = labels.decimals_for(max(map(abs, values)))
+    while decimals < 6 and len({labels.number(x, decimals) for x in values}) < len(set(values)):
+        decimals += 1
+    return [f"{labels.number(x, decimals)} {unit}".removesuffix(" 1") for x in values]
+
+
+class _Risk(NamedTuple):
+    """The sweep point at which most plants meet a mishap, and the other cases that have any."""
+
+    worst: Case
+    events: int
+    runs: int
+    others: list[str]
 
     @property
-    def undecided(self) -> pd.DataFrame:
-        return self.gaps[(self.gaps["low"] <= 0) & (self.gaps["high"] >= 0)]
+    def if_all(self) -> str:
+        return "" if self.events < self.runs else "every run" if self.runs > 1 else "the one run"
 
-    def runner_up(self) -> str:
-        rival = self.gaps.index[0]
-        if self.gaps["difference"].iloc[0] == 0:
-            return f"{rival} does exactly as well"
-        verdict = ", too little to tell" if rival in self.undecided.index else ""
-        return f"next is {rival}, behind by {self.gap(rival)}{verdict}"
+    @property
+    def elsewhere(self) -> str:
+        return f", and also under {_some(self.others)}" if self.others else ""
 
 
-class _Contest:
-    """The sentences on one family."""
+def _risk(archive: Archive, chance: str) -> _Risk | None:
+    found = []
+    for case in archive.values():
+        shares, runs = by_point(case, [chance])[chance], case.done.sum(axis=1)
+        if np.any(shares > 0):
+            place = int(np.nanargmax(shares))
+            peak = np.nanmean(case.of_runs(peak_metric(case))[place])
+            found.append(((runs[place] >= FEWEST_RUNS, shares[place], peak), case, place))
+    if not found:
+        return None
+    ((_, share, _), case, place), *others = sorted(found, key=lambda x: x[0], reverse=True)
+    worst = case.at(case.points[place])
+    count = int(worst.done.sum())
+    return _Risk(worst, round(share * count / 100), count, [other[1].name for other in others])
 
-    def __init__(self, family: list[Case]) -> None:
-        self.family = family
-        self.tracking = _Ranking(family, "rmse_q_M", "tracking")
-        self.safety = _Ranking(family, f"{peak_metric(*family)}_mean", "the peak of the acids")
-        self.profit = _Ranking(family, "profit", "profit", -1)
-        self.rankings = [self.tracking, self.safety] + [self.profit] * all(map(has_prices, family))
-        self.size = sum(int(case.done.any(axis=1).sum()) for case in family)
 
-    def _verdict(self, ranking: _Ranking, alone: str, among: str, more: str = "") -> str:
-        best = ranking.order[0]
-        value = _estimate(best, ranking.name) + more
-        if len(ranking.order) == 1:
-            return f"{best.label} {alone} {value}."
-        return f"{best.label} {among} {value}; {ranking.runner_up()}."
-
-    def sentences(self) -> Iterator[str]:
-        title = labels.family_title(self.family)
-        field = f"the {self.size:,} {'points' if self.family[0].sweeps else 'cases'} on {title}"
-        if self.tracking.order:
-            yield (f"Of {field}, " if self.size > 1 else f"On {title}, ") + self._verdict(
-                self.tracking,
-                "follows the methane reference with an error (RMSE) of",
-                "follows the methane reference best, with an error (RMSE) of",
-            )
-        safest, chance = self.safety.order[0], "chance_above_S2_limit"
-        risk = ""
-        if has_meaning(safest, chance):
-            limit = f"limit of {safest.of_points('S2_limit')[0]:.4g}"
-            risk = f", and {_estimate(safest, chance)} of its runs exceed its {limit}"
-        yield self._verdict(
-            self.safety,
-            "has a mean peak of the fatty acids of",
-            "is the safest of them: its fatty acids peak on average at",
-            risk,
+def _risks(archive: Archive) -> Iterator[str]:
+    if sour := _risk(archive, "chance_soured"):
+        where = sour.if_all or f"{sour.events:,} of the {sour.runs:,} runs"
+        yield f"The digester soured in {where} of {sour.worst.label}{sour.elsewhere}."
+    if high := _risk(archive, _EXCEEDING):
+        share = 100 * high.events / high.runs
+        some = f"{labels.number(share, labels.decimals_for(share, 2))} % of the runs"
+        where = high.if_all or (some if share < 99 else "nearly every run")
+        yield (
+            f"The acids exceeded their limit of {high.worst.of_points('S2_limit')[0]:.4g} mmol/L "
+            f"in {where} of {high.worst.label}{high.elsewhere}."
         )
-        if self.profit in self.rankings:
-            yield self._verdict(self.profit, "earns", "earns most,")
+    if not sour and not high:
+        cases = [case for case in archive.values() if case.done.any()]
+        runs = sum(int(case.done.sum()) for case in cases)
+        limited = all(has_meaning(case, _EXCEEDING) for case in cases)
+        mishap = "soured or exceeded its limit on the acids" if limited else "soured"
+        if runs:
+            yield f"No digester {mishap} in the {labels.counted(runs, 'run')} done."
 
 
-def _open_comparisons(contests: list[_Contest]) -> Iterator[str]:
-    """Which rivals cannot be told from the best, and what would settle the nearest to a verdict."""
-    rankings = [r for contest in contests for r in contest.rankings if len(r.order) > 1]
-    unsettled = [ranking for ranking in rankings if not ranking.undecided.empty]
-    if not unsettled:
-        told = [(r, r.gaps.index[0]) for r in rankings if (r.gaps["low"] > 0).all()]
-        if told and len(told) == len(rankings):
-            ranking, rival = min(told, key=lambda x: x[0].gaps["low"].iloc[0] / _reach(*x))
-            yield (
-                "More runs are not needed to name the best, since even the least certain lead, "
-                f"of {ranking.order[0].label} over {rival} in {ranking.noun}, is "
-                f"{ranking.gap(rival)}."
-            )
-        return
-    ranking, rival = max(
-        ((ranking, rival) for ranking in unsettled for rival in ranking.undecided.index),
-        key=lambda x: abs(x[0].gaps["difference"][x[1]]) / _reach(*x),
-    )
-    others = [name for name in ranking.undecided.index if name != rival]
-    also = f", nor can {labels.few(others, 3)}" if others else ""
-    row, reach = ranking.gaps.loc[rival], _reach(ranking, rival)
-    remedy = "and these runs are too few to say how many would settle it"
-    if math.isfinite(reach) and row["difference"] != 0:
-        # The interval narrows with the square root of the runs.
-        needed = float(f"{row['pairs'] * (POWER * reach / row['difference']) ** 2:.2g}")
-        remedy = (
-            f"if that difference is real, about {needed:,.0f} runs of each would show it, "
-            f"against {row['pairs']:,} now"
+def _verdict(ranking: Ranking, words: _Wording, prefix: str) -> str:
+    """The cases are named without the prefix, which the sentence has said already."""
+
+    def name(case: Case) -> str:
+        return case.label.removeprefix(prefix)
+
+    best = ranking.order[0]
+    unit = best.unit(ranking.name.removesuffix("_mean"))
+    (value,) = _amounts(unit, by_point(best, [ranking.name])[ranking.name][0])
+    if not ranking.gaps:
+        return words.alone.format(name(best), value)
+    equals = [name(gap.rival) for gap in ranking.gaps if gap.is_negligible]
+    who = f"{_some([name(best), *equals])} {words.do if equals else words.does} {words.best}"
+    if gap := next((gap for gap in ranking.gaps if gap.is_open), None):
+        count = f"some {gap.runs_needed:,.0f}" if math.isfinite(gap.runs_needed) else "more"
+        return (
+            f"{who}, with {words.measure} of {value}, but it would take {count} runs to be sure of "
+            f"the lead over {name(gap.rival)}"
         )
-    yield (
-        f"In {ranking.noun}, {rival} cannot be told from {ranking.order[0].label}, with a "
-        f"difference of {ranking.gap(rival)}{also}; {remedy}."
+    if equals:
+        return f"{who}, with {words.measure} of about {value}{_still_exceeds(best)}"
+    gap = ranking.gaps[0]
+    own, rival = _amounts(unit, gap.best_value, gap.rival_value)
+    doubt = " in a single run" if gap.pairs == 1 else ", on too few runs to be sure"
+    return (
+        f"{who}, with {words.measure} of {own} against {rival} for {name(gap.rival)}"
+        f"{doubt if gap.pairs < FEWEST_RUNS else ''}{_still_exceeds(best)}"
     )
 
 
-def _reach(ranking: _Ranking, rival: str) -> float:
-    return float(ranking.gaps["high"][rival] - ranking.gaps["low"][rival]) / 2
+def _still_exceeds(case: Case) -> str:
+    """So that a winner is not taken for safe."""
+    share = by_point(case, [_EXCEEDING])[_EXCEEDING][0]
+    runs = " in every run" if share == 100 else " in most runs" if share > 50 else " in some runs"
+    return f", yet the acids exceed their limit{runs * (int(case.done.sum()) > 1)}" * int(share > 0)
 
 
-def _mishaps(archive: Archive) -> str:
-    cases = list(archive.values())
-    failed = {case.name: int(np.sum(case.status == FAILED)) for case in cases}
-    soured = {case.name: int(np.nansum(case.of_runs("soured"))) for case in cases}
-    total = sum(failed.values()) + sum(int(case.done.sum()) for case in cases)
-
-    def told(counts: dict[str, int], verb: str) -> str:
-        names = [name for name, count in counts.items() if count]
-        return f"{sum(counts.values()):,} {verb} (in {labels.few(names, 3)})" if names else ""
-
-    text = f"Of {labels.counted(total, 'run')}, {told(failed, 'failed') or 'none failed'} and "
-    text += told(soured, "soured") or "none soured"
-    # The point whose chance of souring may be highest, among those with runs enough to tell.
-    points = [
-        (int(events), int(runs), case, point)
-        for case in cases
-        for events, runs, point in zip(
-            np.nansum(case.of_runs("soured"), axis=1), case.done.sum(1), case.points, strict=True
-        )
-        if runs >= FEWEST_RUNS
-    ]
-    if not points:
-        return text + "."
-    events, runs, case, point = max(points, key=lambda p: (p[0] / p[1], -p[1]))
-    chance = _estimate(case.at(point), "chance_soured")
-    if events:
-        return f"{text}; the chance of souring is highest in {case.at(point).label}, at {chance}."
-    return f"{text}; where none of {runs:,} runs soured, the chance of it is {chance}."
+def _on_one_set(contest: Contest, has_others: bool) -> Iterator[str]:
+    start = f"On the {contest.title} plants, " if has_others and contest.size > 1 else ""
+    prefix = f"{contest.title}_" if start and families.set_name(contest.family) else ""
+    rankings = contest.safety, contest.tracking, contest.profit
+    for ranking, words in zip(rankings, (_SAFETY, _TRACKING, _PROFIT), strict=True):
+        if ranking and ranking.order:
+            yield f"{start}{_verdict(ranking, words, prefix)}."
 
 
-def findings(archive: Archive) -> list[str]:
-    """The verdicts on the first families, the comparisons that are open, and failed or sour runs.
+def _across_sets(named: list[Contest]) -> Iterator[str]:
+    """For controllers that meet set after set, in cases such as DROP_PI and CALM_PI."""
+    for words in (_SAFETY, _TRACKING):
+        wins: Counter[str] = Counter()
+        for contest in named:
+            ranking = contest.safety if words is _SAFETY else contest.tracking
+            if ranking.gaps and all(x.low > 0 and not x.is_negligible for x in ranking.gaps):
+                wins[families.short_names(contest.family)[ranking.order[0].name]] += 1
+        for name, count in wins.most_common(1):
+            share = "all" if count == len(named) else f"{count} of the"
+            sets = f"{share} {len(named)} sets of plants"
+            yield f"{name} {words.does} {words.best}, by a clear lead, on {sets}."
 
-    Families with several cases and runs enough for intervals come first.
-    """
-    contests = [_Contest(f) for f in families.families(archive) + families.sweep_families(archive)]
-    contests.sort(key=lambda c: (c.family[0].done.sum(axis=1).max() < FEWEST_RUNS, c.size == 1))
-    verdicts: list[str] = []
-    covered: list[_Contest] = []
-    for contest in contests:
-        if len(verdicts) + len(contest.rankings) > MOST_FINDINGS - 2:
-            break
-        verdicts += contest.sentences()
-        covered.append(contest)
-    found = [*verdicts, *_open_comparisons(covered), _mishaps(archive)]
-    if names := true_state.cases_on_true_state(archive):
-        found[0] += " " + true_state.note(labels.listed(names))
+
+def findings(archive: Archive, ranked: list[Contest] | None = None) -> list[str]:
+    """The risks to the digester, and then the best cases on the first sets of plants."""
+    ranked = contests(archive) if ranked is None else ranked
+    named = [x for x in ranked if families.set_name(x.family) and not x.family[0].sweeps]
+    endings = Counter(name for x in named for name in families.short_names(x.family).values())
+    is_grid = len(named) > MOST_SETS and max(endings.values()) > 1
+    overall = list(_across_sets(named)) if is_grid else []
+    found = [*_risks(archive), *overall]
+    for contest in ranked[: 1 if overall or any(x.profit for x in ranked) else MOST_SETS]:
+        found += _on_one_set(contest, len(ranked) > 1)
     return found

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from codigest.plot import style
+from codigest.plot.layout import lay_out
 
 
 @dataclass
@@ -54,6 +54,14 @@ class Picture:
 
 
 @dataclass
+class Gallery:
+    """Narrow pictures under one caption. They stand side by side as far as the screen allows."""
+
+    caption: str
+    pictures: list[Picture]
+
+
+@dataclass
 class Note:
     text: str
 
@@ -70,7 +78,7 @@ class Listing:
     text: str
 
 
-Item = Table | Picture | Note | Findings | Listing
+Item = Table | Picture | Gallery | Note | Findings | Listing
 
 
 @dataclass
@@ -100,21 +108,21 @@ def text_table(name: str, caption: str, rows: list[list[str]], word_columns: int
 def canvas(count: int, columns: int, height: float, width: float | None = None) -> list[Axes]:
     figure = Figure()
     axes = style.new_axes(count, columns, height, figure)
+    for ax in axes:
+        ax.locator_params(nbins=5)  # Ticks are most of what a figure costs.
     if width:
         figure.set_figwidth(width)
     return axes
 
 
-def picture(name: str, caption: str, axes: list[Axes]) -> Picture:
+def picture(name: str, caption: str, axes: list[Axes], with_letters: bool = True) -> Picture:
     """Letters the panels, and adds their legend."""
-    if len(axes) > 1:
+    if len(axes) > 1 and with_letters:
         for letter, ax in zip(string.ascii_lowercase, axes, strict=False):
             ax.set_title(f"({letter})", loc="left", fontweight="bold", pad=4)
     figure = axes[0].get_figure(root=True)
     assert figure is not None
     if not figure.legends:
         style.legend(axes)
-    # Laid out once, rather than again for each format.
-    ConstrainedLayoutEngine(w_pad=0.06).execute(figure)
-    figure.set_layout_engine(None)
+    lay_out(figure)
     return Picture(name, caption, figure)

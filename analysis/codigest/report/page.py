@@ -12,6 +12,7 @@ from importlib import resources
 from codigest.report.items import (
     Cell,
     Findings,
+    Gallery,
     Item,
     Listing,
     Note,
@@ -32,10 +33,8 @@ def _cell(cell: Cell) -> str:
 
 
 def _finding(sentence: str) -> str:
-    """No line ends inside an interval, or before a per cent sign."""
-    return re.sub(
-        r"\[[^][]{1,40}\]|[\d.]+ %", r'<span class="whole">\g<0></span>', escape(sentence)
-    )
+    """No line ends between a number and its unit."""
+    return re.sub(r"[\d.]+ (%|mmol/L)", r'<span class="whole">\g<0></span>', escape(sentence))
 
 
 def _table(table: Table) -> str:
@@ -52,6 +51,8 @@ def _table(table: Table) -> str:
 def _image(picture: Picture) -> str:
     svg = io.BytesIO()
     picture.figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None})
+    # A hundredth of a point is finer than any screen, and further digits are a third of the page.
+    drawing = re.sub(rb"(?<=\d\d\.\d\d)\d+", b"", svg.getvalue())
     width, height = (round(PIXELS_PER_INCH * x) for x in picture.figure.get_size_inches())
     # On a phone, panels that stand side by side scroll rather than shrink until they are illegible.
     is_a_row = any(ax.get_position().width < 0.5 for ax in picture.figure.axes)
@@ -59,7 +60,7 @@ def _image(picture: Picture) -> str:
     return (
         f'<div class="wide"><img{mark} width="{width}" height="{height}" '
         f'alt="{escape(picture.caption)}" '
-        f'src="data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"></div>'
+        f'src="data:image/svg+xml;base64,{base64.b64encode(drawing).decode()}"></div>'
     )
 
 
@@ -91,7 +92,12 @@ class Page:
             self._numbers[kind] += 1
             number = f"<b>{kind} {self._numbers[kind]}.</b>"
             caption = f"<figcaption>{number} {escape(item.caption)}</figcaption>"
-            inner = caption + _table(item) if isinstance(item, Table) else _image(item) + caption
+            if isinstance(item, Gallery):
+                inner = f'<div class="gallery">{"".join(map(_image, item.pictures))}</div>{caption}'
+            else:
+                inner = (
+                    caption + _table(item) if isinstance(item, Table) else _image(item) + caption
+                )
             self._body.append(f'<figure class="{kind.lower()}">{inner}</figure>')
 
     def html(self) -> str:

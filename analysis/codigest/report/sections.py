@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,11 +15,9 @@ from codigest.plot.distributions import strongest_keys
 from codigest.plot.style import MOST_IN_A_FIGURE
 from codigest.plot.sweeps import MOST_DETAILED_POINTS
 from codigest.plot.trajectories import corridor_panels, disturbances, worst_run_series
-from codigest.report import tables
+from codigest.report import opening, tables
 from codigest.report.caveats import caveats
-from codigest.report.findings import findings
 from codigest.report.items import (
-    Findings,
     Item,
     Listing,
     Note,
@@ -28,13 +27,18 @@ from codigest.report.items import (
     canvas,
     picture,
 )
+from codigest.report.ranking import contests
 from codigest.report.uncertainty import Uncertainty
 from codigest.statistics import metrics
 
 PROVENANCE = ("version", "commit", "build", "libraries", "cpu")
+#: A page has about so many figures of one kind, shared among its families, and rows in a figure.
+MOST_CORRIDORS, MOST_OF_A_KIND, MOST_ROWS = 27, 12, 30
+T = TypeVar("T")
 METHODS = (
-    "The findings compare the best case with its nearest rivals on pairs of runs. Since it was "
-    "picked on those same runs, a narrow lead is somewhat overstated.",
+    "The findings compare the best case with its nearest rivals on pairs of runs, and name them "
+    "together if the 95 % interval of a difference holds zero or lies within 1 % of the value. "
+    "Since the best was picked on those same runs, a narrow lead is somewhat overstated.",
     "Means and spreads have studentized bootstrap intervals, no "
     "narrower than Student's; chances have exact binomial ones; and quantiles lie between two of "
     "the runs. An end of ∞ means that so few runs do not bound it. There is no bootstrap interval "
@@ -54,6 +58,27 @@ def _names(cases: Sequence[Case]) -> str:
 
 def _stem(kind: str, cases: Sequence[Case]) -> str:
     return "-".join([kind, *dict.fromkeys(case.name for case in cases)])
+
+
+class _Allowance:
+    """How many figures of each kind a family may have, so that a large study stays readable."""
+
+    def __init__(self, place: int, families_in_all: int) -> None:
+        self._families = min(families_in_all, MOST_OF_A_KIND)
+        self._has_any = place < MOST_OF_A_KIND
+        self._has_cut = False
+
+    def of(self, wanted: list[T], most_on_the_page: int = MOST_OF_A_KIND) -> list[T]:
+        most = most_on_the_page // self._families if self._has_any else 0
+        self._has_cut |= len(wanted) > most
+        return wanted[:most]
+
+    def note(self) -> Iterator[Note]:
+        if self._has_cut:
+            yield Note(
+                "Some figures are left out, since the study is large. `codigest-report --case "
+                "NAME` makes a page of the cases that you choose."
+            )
 
 
 def _overview(archive: Archive) -> Iterator[Item]:
@@ -88,30 +113,11 @@ def _corridors(title: str, cases: list[Case]) -> Iterator[Picture]:
     if not cases or not (panels := corridor_panels(cases)):
         return
     axes = plot.corridors(cases, canvas(len(panels), 2, 2.0 if len(panels) <= 4 else 1.75))
-    counts = sorted({min(int(case.stored.sum()), runs.MOST_TRAJECTORIES) for case in cases})
-    lines = (
-        "one run" if counts == [1] else f"medians of {' or '.join(map('{:,}'.format, counts))} runs"
-    )
-    caption = f"{title}: {_names(cases)}. Lines are {lines} of each."
-    if any(case.stored_realizations < len(case.realizations) for case in cases):
-        caption += " Only the first realizations have trajectories."
-    dropped = [case for case in cases if families.has_drop(case) and not case.sweeps]
-    if dropped and all(
-        c.section("plant.drop") == dropped[0].section("plant.drop") for c in dropped
-    ):
-        drop = dropped[0].section("plant.drop")
-        where = "" if dropped == cases else f" in {_names(dropped)}"
-        caption += (
-            f" From day {drop.get('start_day', 0):g}, the plant's {drop['parameter']} "
-            f"drops{where}, nominally by {100 * drop['depth']:.0f} %."
-        )
+    caption = f"{title}: {_names(cases)}. {opening.lines_and_drops(cases)}"
     yield picture(_stem("corridors", cases), caption, axes)
 
 
-def _differences(pairs: list[tuple[Case, Case]], stem: str) -> Iterator[Item]:
-    if not pairs:
-        return
-    yield tables.paired_table(stem, pairs)
+def _differences(pairs: list[tuple[Case, Case]], stem: str) -> Picture:
     peak = peak_metric(*(case for pair in pairs for case in pair))
     names = ["rmse_q_M", f"{peak}_mean", "chance_above_S2_limit", "profit"]
     names = meaningful(names, [baseline for _, baseline in pairs])
@@ -120,7 +126,7 @@ def _differences(pairs: list[tuple[Case, Case]], stem: str) -> Iterator[Item]:
         plot.differences(pairs, name, ax).tick_params(labelleft=ax is axes[0])
     caption = "Paired differences with 95 % intervals. Left of zero is better"
     caption += ", but for profit." if "profit" in names else "."
-    yield picture(stem, caption, axes)
+    return picture(stem, caption, axes)
 
 
 def _distributions(cases: list[Case]) -> Iterator[Picture]:
@@ -147,16 +153,20 @@ def _distributions(cases: list[Case]) -> Iterator[Picture]:
         yield picture(_stem("drivers", cases[:1]), caption, axes)
 
 
-def _observers(cases: list[Case]) -> Iterator[Item]:
-    for alike in families.grouped(filter(runs.estimated, cases), _share_a_plot):
-        for start in range(0, len(alike), MOST_IN_A_FIGURE):
-            shown, names = alike[start : start + MOST_IN_A_FIGURE], runs.estimated(alike[0])
-            axes = canvas(len(names), 3, 1.6)
-            for name, ax in zip(names, axes, strict=True):
-                plot.estimates(shown, name, ax)
-            caption = f"The estimates of {_names(shown)} and any true values, in one run."
-            yield picture(_stem("estimates", shown), caption, axes)
-        tabled = map(tables.observer_table, alike)
+def _observers(cases: list[Case], allowance: _Allowance) -> Iterator[Item]:
+    sets = [
+        alike[start : start + MOST_IN_A_FIGURE]
+        for alike in families.grouped(filter(runs.estimated, cases), _share_a_plot)
+        for start in range(0, len(alike), MOST_IN_A_FIGURE)
+    ]
+    for shown in allowance.of(sets):
+        names = runs.estimated(shown[0])
+        axes = canvas(len(names), 3, 1.6)
+        for name, ax in zip(names, axes, strict=True):
+            plot.estimates(shown, name, ax)
+        caption = f"The estimates of {_names(shown)} and any true values, in one run."
+        yield picture(_stem("estimates", shown), caption, axes)
+        tabled = map(tables.observer_table, shown)
         yield from (table for table in tabled if table.data[["rms_error", "rms_sd"]].count().any())
 
 
@@ -171,24 +181,27 @@ def _sets(cases: list[Case]) -> list[list[Case]]:
     return families.panels(cases, MOST_IN_A_FIGURE)
 
 
-def _family(family: list[Case]) -> Iterator[Item]:
+def _family(family: list[Case], allowance: _Allowance) -> Iterator[Item]:
     settings = family[0].settings
     draws = [name.removeprefix("drawn_") for name in family[0].names("draw")]
     yield Note(
         f"The {settings['plant.model']} plant over {settings['scenario.days']:g} days, with "
         + (f"draws of {labels.listed(draws)}." if draws else "nothing drawn.")
     )
-    for title, cases in families.comparisons(family):
+    for title, cases in allowance.of(families.comparisons(family), MOST_CORRIDORS):
         yield from _corridors(title, cases)
     if many := [case for case in family if case.done.sum() >= FEWEST_RUNS]:
-        pairs = [pair for pair in families.pairs(many) if families.share_draws(*pair)]
-        yield from _differences(pairs, _stem("differences", many[:1]))
-        for cases in _sets(many):
+        if pairs := [pair for pair in families.pairs(many) if families.share_draws(*pair)]:
+            stem = _stem("differences", many[:1])
+            yield tables.paired_table(stem, pairs)
+            yield from (_differences(x, stem) for x in allowance.of([pairs]) if len(x) <= MOST_ROWS)
+        for cases in allowance.of(_sets(many)):
             yield from _distributions(cases)
-    yield from _observers(family)
+    yield from _observers(family, allowance)
+    yield from allowance.note()
 
 
-def _sweep_figures(cases: list[Case]) -> Iterator[Picture]:
+def _sweep_figures(cases: list[Case], mapped: list[Case]) -> Iterator[Picture]:
     axes, peak = canvas(2, 2, 2.7), peak_metric(*cases)
     plot.pareto(cases, "rmse_q_M", "rmse_co2_ch4", axes[0])
     plot.pareto(cases, "rmse_q_M", f"{peak}_mean", axes[1])
@@ -206,7 +219,7 @@ def _sweep_figures(cases: list[Case]) -> Iterator[Picture]:
         for name, ax in zip(names, axes, strict=True):
             plot.sweep(cases, name, ax, key=keys[0])
         yield picture(_stem("sweep", cases), f"Along {keys[0]}. Bars are 95 % intervals.", axes)
-    for case in cases:
+    for case in (case for case in cases if case in mapped):
         for start in range(0, len(keys) if len(keys) > 1 else 0, 2):
             two = keys[start : start + 2] if start + 1 < len(keys) else [keys[0], keys[start]]
             axes = canvas(len(names), 2, 2.4)
@@ -217,11 +230,11 @@ def _sweep_figures(cases: list[Case]) -> Iterator[Picture]:
             yield picture(_stem("map", [case]), caption + ". A blank cell has no run done.", axes)
 
 
-def _sweep_points(case: Case) -> Iterator[Item]:
+def _sweep_points(case: Case, allowance: _Allowance) -> Iterator[Item]:
     started = case.points[case.done.any(axis=1)]
     ends = [case.at(point) for point in np.unique(started[[0, len(started) // 2, -1]])]
     yield from _corridors("Points of the sweep", ends)
-    yield from _observers(ends[:1])
+    yield from _observers(ends[:1], allowance)
     if len(case.points) > MOST_DETAILED_POINTS:
         yield Note(
             f"{case.name} has {len(case.points):,} points. `--figures` writes the metrics of each "
@@ -236,16 +249,20 @@ def _sweep_points(case: Case) -> Iterator[Item]:
         yield tables.paired_table(_stem("differences", [case]), pairs)
 
 
-def _sweep(family: list[Case]) -> Iterator[Item]:
-    for cases in _sets(family):
-        yield from _sweep_figures(cases)
-    for case in family:
-        yield from _sweep_points(case)
+def _sweep(family: list[Case], allowance: _Allowance) -> Iterator[Item]:
+    detailed = allowance.of(family)
+    for cases in allowance.of(_sets(family)):
+        yield from _sweep_figures(cases, detailed)
+    for case in detailed:
+        yield from _sweep_points(case, allowance)
+    yield from allowance.note()
 
 
 def _health(archive: Archive) -> Iterator[Item]:
     table = tables.health_table(archive)
     yield table
+    if len(table.rows) > MOST_ROWS:
+        return
     troubles = [name for name in ("relaxed", "fallback", "slack") if table.data[name].any()]
     columns = ["seconds_per_step", *troubles]
     axes = canvas(len(columns), len(columns), 0.4 + 0.17 * len(table.rows))
@@ -254,22 +271,7 @@ def _health(archive: Archive) -> Iterator[Item]:
     yield picture("solver-health", "The cost of a control step, and the steps with trouble.", axes)
 
 
-def _findings(archive: Archive) -> Iterator[Item]:
-    yield Findings(findings(archive))
-
-
-def _tracking_and_safety(archive: Archive) -> Iterator[Item]:
-    axes = canvas(1, 1, 4.7, width=5.6)
-    plot.tracking_and_safety(archive, axes[0], with_legend=True)
-    caption = (
-        "Every case; the lower left is best. Bars are 95 % intervals. Only cases of one colour met "
-        "the same plants, and their differences are surer than the bars suggest."
-    )
-    yield picture("tracking-and-safety", caption, axes)
-
-
-def _what_matters(archive: Archive, uncertainty: Uncertainty) -> Iterator[Item]:
-    yield from uncertainty.summary()
+def _worst_runs(archive: Archive) -> Iterator[Item]:
     yield tables.worst_table(archive)
     disturbed = [
         case
@@ -298,13 +300,20 @@ def _details(archive: Archive, uncertainty: Uncertainty) -> Iterator[Section]:
     if any(np.any(case.status == FAILED) for case in archive.values()):
         yield Section("Failed runs", [tables.failure_table(archive)])
     yield Section("Metrics of every case", _overview(archive))
-    for family in families.families(archive):
-        yield Section(_names(family), _family(family))
-    for family in families.sweep_families(archive):
-        yield Section(f"{_names(family)}, by {labels.listed(family[0].sweeps)}", _sweep(family))
+    if has_runs := any(case.done.any() for case in archive.values()):
+        yield Section("The worst runs", _worst_runs(archive))
+    all_families = families.families(archive) + families.sweep_families(archive)
+    for place, family in enumerate(all_families):
+        allowance, title = _Allowance(place, len(all_families)), _names(family)
+        if name := families.set_name(family):
+            title = f"{name}: {labels.few(list(families.short_names(family).values()))}"
+        if family[0].sweeps:
+            title += f", by {labels.listed(family[0].sweeps)}"
+        if place < MOST_OF_A_KIND or len(family) > 1 or family[0].sweeps:
+            yield Section(title, (_sweep if family[0].sweeps else _family)(family, allowance))
     if uncertainty:
         yield Section("The shares of the drawn parameters", uncertainty.details())
-    if any(case.done.any() for case in archive.values()):
+    if has_runs:
         yield Section("Solver health", _health(archive))
     yield Section("Definitions", [tables.definitions_table(archive)])
     yield Section("Origin", _origin(archive))
@@ -312,10 +321,14 @@ def _details(archive: Archive, uncertainty: Uncertainty) -> Iterator[Section]:
 
 def study_report(archive: Archive) -> Report:
     uncertainty = Uncertainty(archive)
-    sections = [Section("Findings", _findings(archive))]
+    ranked = contests(archive)
+    sections = [Section("Findings", opening.found(archive, ranked))]
+    if shown := opening.shown_over_time(ranked):
+        sections.append(Section("What happened", opening.what_happened(shown)))
+    if sum(contest.size for contest in ranked) > 1:
+        sections.append(Section("Tracking against safety", opening.tracking_and_safety(ranked)))
     if done := sum(int(case.done.sum()) for case in archive.values()):
-        sections.append(Section("Tracking against safety", _tracking_and_safety(archive)))
-        sections.append(Section("Which uncertainty matters?", _what_matters(archive, uncertainty)))
+        sections.append(Section("Which uncertainty matters?", uncertainty.summary()))
     sections += [replace(section, is_folded=True) for section in _details(archive, uncertainty)]
     lead = (
         f"{labels.counted(len(archive), 'case')}, {labels.counted(done, 'run')} done. A case is "

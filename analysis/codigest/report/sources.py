@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import h5py
@@ -59,9 +59,11 @@ def figure_of_advice(path: Path) -> Figure:
 
 
 @contextlib.contextmanager
-def report_of(path: Path) -> Iterator[Report]:
+def report_of(path: Path, cases: Collection[str] = ()) -> Iterator[Report]:
     """A report's figures are made as they are needed, so write it while this is open."""
     text = _text(path)
+    if cases and text:
+        raise ArchiveError(f"{path}: is no archive, so --case does not apply")
     if text.lstrip().startswith("{"):
         with _written_by("codigest --json", path):
             yield _report_of_json(path, json.loads(text))
@@ -79,5 +81,5 @@ def report_of(path: Path) -> Iterator[Report]:
             "`calibrate` or `tune`, or what `advise --json` prints"
         )
     else:
-        with Archive(path) as archive:
+        with Archive(path, cases) as archive:
             yield study_report(archive)

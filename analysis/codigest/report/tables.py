@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from codigest import labels, runs, statistics
-from codigest.archive import Archive, Case
+from codigest.archive import FAILED, PENDING, Archive, Case
 from codigest.intervals import share_beyond_maximum
 from codigest.meaning import has_meaning, meaningful
 from codigest.old_archives import peak_metric
@@ -28,9 +28,9 @@ def _risks(peak: str) -> list[str]:
 
 
 def _runs_cell(case: Case) -> Cell:
-    counts = statistics.metrics(case, []).iloc[0]
-    missing = [f"{counts[kind]:,} {kind}" for kind in ("failed", "pending") if counts[kind]]
-    return Cell(f"{counts['done']:,}", ", ".join(missing))
+    counts = {"failed": (case.status == FAILED).sum(), "pending": (case.status == PENDING).sum()}
+    missing = [f"{count:,} {kind}" for kind, count in counts.items() if count]
+    return Cell(f"{case.done.sum():,}", ", ".join(missing))
 
 
 def _estimates(
@@ -188,7 +188,7 @@ def observer_table(case: Case) -> Table:
         + [Cell(labels.number(row[name])) for name in ("rms_error", "rms_sd", "within_2_sd")]
         for row in data.to_dict("records")
     ]
-    count = min(int(case.stored.sum()), runs.MOST_TRAJECTORIES)
+    count = min(int(case.stored.sum()), runs.most_trajectories(case))
     caption = (
         f"The observer of {case.label}, over {labels.counted(count, 'run')} and all instants. One "
         "that knows its own error has about 95 % of the true values within two standard "

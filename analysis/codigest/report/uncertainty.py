@@ -16,7 +16,8 @@ from codigest.sensitivity import FEWEST_RUNS, sensitivities, shown_effects
 #: A case's tables of the effects that its runs show, on tracking and on the peak.
 Shares = dict[Case, tuple[pd.DataFrame, pd.DataFrame]]
 EFFECTS = ("the error in methane", "the S₂ peak")
-MOST_IN_THE_SUMMARY = 2
+#: The summary has so many parameters of so many cases, and the details so many figures.
+MOST_IN_THE_SUMMARY, MOST_CASES, MOST_FIGURES = 2, 8, 12
 
 
 def _table(name: str, caption: str, shares: Shares, most: int | None) -> Table:
@@ -81,14 +82,18 @@ class Uncertainty:
         if self._shares:
             yield Note(
                 "A parameter's share is the part of the differences between runs that it explains "
-                "alone: its first-order Sobol' index, on the ranks of the runs, by SALib's "
+                "alone: its first-order Sobol' index, on the ranks of the runs, by "
                 "RBD-FAST. Noise and interactions explain the rest. Parameters that are drawn "
                 "together, as from a calibration, split what they share. A parameter is listed if "
                 "its interval leaves out zero, and has a rank if that overlaps no other's. It "
                 "takes some hundred runs to rank them."
             )
             caption = "The drawn parameters that the runs show to matter, with 95 % intervals."
-            yield _table("strongest-parameters", caption, self._shares, MOST_IN_THE_SUMMARY)
+            shown = self._shares
+            if len(shown) > MOST_CASES:
+                caption += " Each set of plants has one case here, and all are in the details."
+                shown = {cases[0]: shown[cases[0]] for cases in self._ranked()[:MOST_FIGURES]}
+            yield _table("strongest-parameters", caption, shown, MOST_IN_THE_SUMMARY)
         if self._undecided:
             yield Note(
                 f"The runs of {labels.few(self._undecided)} do not show which parameter matters, "
@@ -100,11 +105,15 @@ class Uncertainty:
                 "that differ."
             )
 
+    def _ranked(self) -> list[list[Case]]:
+        """The cases that have shares, by family."""
+        ranked = ([case for case in family if case in self._shares] for family in self._families)
+        return [cases for cases in ranked if cases]
+
     def details(self) -> Iterator[Item]:
-        for family in self._families:
-            ranked = [case for case in family if case in self._shares]
-            for start in range(0, len(ranked), MOST_IN_A_FIGURE):
-                yield _figure(ranked[start : start + MOST_IN_A_FIGURE], self._shares)
+        starts = range(0, len(self._shares), MOST_IN_A_FIGURE)
+        parts = [x[at : at + MOST_IN_A_FIGURE] for at in starts for x in self._ranked() if x[at:]]
+        yield from (_figure(cases, self._shares) for cases in parts[:MOST_FIGURES])
         yield _table("sensitivity", "Every share that differs from zero.", self._shares, None)
 
     def __bool__(self) -> bool:
