@@ -144,7 +144,7 @@ def test_influence_on_the_spread_is_that_of_leaving_a_run_out():
     def spread(x):
         return np.mean(100 * x.std(axis=0, ddof=1) / x.mean(axis=0))
 
-    replicates = Bootstrap(400).spread(values - 7, (values - 7) ** 2, np.full(4, 7.0), False)
+    replicates = Bootstrap(400).spreads(values - 7, (values - 7) ** 2, np.full(4, 7.0))[0]
     left_out = np.array([spread(values) - spread(np.delete(values, i, 0)) for i in range(400)])
     assert replicates.values[0] == pytest.approx(spread(values))
     assert replicates.influence[0] == pytest.approx(left_out, rel=0.03, abs=3e-4)

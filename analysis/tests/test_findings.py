@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
-from codigest import Archive, plot
+from codigest import Archive, Search, plot
 from codigest.report.command import main
 from codigest.report.findings import findings
 from codigest.report.sources import figure_of_advice, report_of
@@ -256,6 +256,25 @@ def test_a_search_s_page_says_what_is_not_shown_or_not_checked(codigest, tmp_pat
     for name in ("tuned.toml", "tuned.toml.json"):
         (tmp_path / name).unlink()
     assert "has not been checked" in words(page_of(tmp_path / "tuned.toml"))
+
+
+def test_the_page_of_a_search_on_two_cases_names_the_one_that_fails(codigest, tmp_path):
+    (tmp_path / "job.toml").write_text(f"""{COMMON}
+        [tune]
+        minimize = "rmse_q_M"
+        search."controller.move_weight" = {{ lower = 0, upper = 10 }}
+        limits.S2_peak.mean = 50
+        evaluations = 3
+        fresh_plants = 20
+        [[case]]
+        name = "a.1"
+        [[case]]
+        name = "b"
+        tune.limits.S2_peak.mean = 1""")
+    codigest("tune", "job.toml", "-o", "tuned.toml", cwd=tmp_path, expect=4)
+    text = words(page_of(tmp_path / "tuned.toml"))
+    assert "at most 1” is not shown in b" in text and "and the open loop" in text
+    assert [limit.value for limit in Search(tmp_path / "tuned.toml").limits] == [50, 1]
 
 
 @pytest.mark.parametrize(

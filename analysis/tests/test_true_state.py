@@ -73,4 +73,4 @@ def test_the_page_of_a_search_says_so(codigest, tmp_path, observer, expected):
     options = (f"--set=observer.kind={observer}", "--set=realizations=2")
     codigest("tune", "job.toml", "-o", "tuned.toml", *options, cwd=tmp_path, expect=None)
     with report_of(tmp_path / "tuned.toml") as report:
-        assert named(" ".join(report.sections[0].items[0].sentences)) == expected
+        assert named(report.sections[0].items[1].text) == expected

@@ -204,7 +204,8 @@ def plain_log_ticks(axis: Axis) -> None:
     """10, 20, 50 rather than powers of ten."""
     low, high = axis.get_view_interval()
     decades = np.log10(high / low)
-    steps = (1,) if decades > 2.5 else (1, 2, 5) if decades > 0.8 else (1, 1.5, 2, 3, 5, 7)
+    most = 1.6 if axis is axis.axes.xaxis else 2.5  # Labels are wider than they are high.
+    steps = (1,) if decades > most else (1, 2, 5) if decades > 0.8 else (1, 1.5, 2, 3, 5, 7)
     axis.set_major_locator(ticker.LogLocator(subs=steps))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
     axis.set_minor_formatter(ticker.NullFormatter())

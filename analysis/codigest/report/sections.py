@@ -36,8 +36,9 @@ PROVENANCE = ("version", "commit", "build", "libraries", "cpu")
 MOST_CORRIDORS, MOST_OF_A_KIND, MOST_ROWS = 27, 12, 30
 T = TypeVar("T")
 METHODS = (
-    "The findings compare the best case with its nearest rivals on pairs of runs, and name them "
-    "together if the 95 % interval of a difference holds zero or lies within 1 % of the value. "
+    "The findings compare the best case with its nearest rivals on pairs of runs. They ask for "
+    "more runs if the 95 % interval of a difference holds zero, and name cases together if it lies "
+    "within 1 % of the value. "
     "Since the best was picked on those same runs, a narrow lead is somewhat overstated.",
     "Means and spreads have studentized bootstrap intervals, no "
     "narrower than Student's; chances have exact binomial ones; and quantiles lie between two of "
@@ -81,16 +82,19 @@ class _Allowance:
             )
 
 
+def _stored_share(case: Case) -> str:
+    return f"{case.stored_realizations:,} of {len(case.realizations):,}"
+
+
 def _overview(archive: Archive) -> Iterator[Item]:
     if bare := [case.name for case in archive.values() if "S2" not in case]:
-        yield Note(
-            f"No trajectory of S₂ is stored for {labels.listed(bare)}, so no spread is given."
-        )
+        yield Note(f"No trajectory of S₂ is stored for {labels.few(bare)}, so no spread is given.")
     if cut := [c for c in archive.values() if c.stored_realizations < len(c.realizations)]:
-        counts = [f"{c.stored_realizations:,} of {len(c.realizations):,} in {c.name}" for c in cut]
+        alike = families.grouped(cut, lambda a, b: _stored_share(a) == _stored_share(b))
+        counts = [f"{_stored_share(x[0])} in {labels.few([c.name for c in x])}" for x in alike]
         yield Note(
             "Corridors, spreads and the observers' errors come from the realizations whose "
-            f"trajectories are stored: the first {labels.listed(counts)}. All other figures come "
+            f"trajectories are stored: the first {'; '.join(counts)}. All other figures come "
             "from every run."
         )
     if single := [case for case in archive.values() if not case.sweeps]:
@@ -166,8 +170,9 @@ def _observers(cases: list[Case], allowance: _Allowance) -> Iterator[Item]:
             plot.estimates(shown, name, ax)
         caption = f"The estimates of {_names(shown)} and any true values, in one run."
         yield picture(_stem("estimates", shown), caption, axes)
-        tabled = map(tables.observer_table, shown)
-        yield from (table for table in tabled if table.data[["rms_error", "rms_sd"]].count().any())
+        table = tables.observer_table(shown)
+        if table.data[["rms_error", "rms_sd"]].count().any():
+            yield table
 
 
 def _share_a_plot(first: Case, second: Case) -> bool:

@@ -181,18 +181,19 @@ def health_table(archive: Archive) -> Table:
     return Table("solver-health", caption, headings, rows, data)
 
 
-def observer_table(case: Case) -> Table:
-    data = runs.observer_errors(case).reset_index()
+def observer_table(cases: Sequence[Case]) -> Table:
+    errors = {case.label: runs.observer_errors(case) for case in cases}
+    data = pd.concat(errors, names=["case"]).reset_index()
     rows = [
-        [Cell(labels.with_unit(row["name"], row["unit"]))]
+        [Cell(row["case"]), Cell(labels.with_unit(row["name"], row["unit"]))]
         + [Cell(labels.number(row[name])) for name in ("rms_error", "rms_sd", "within_2_sd")]
         for row in data.to_dict("records")
     ]
-    count = min(int(case.stored.sum()), runs.most_trajectories(case))
+    count = max(min(int(case.stored.sum()), runs.most_trajectories(case)) for case in cases)
     caption = (
-        f"The observer of {case.label}, over {labels.counted(count, 'run')} and all instants. One "
+        f"The observer's errors, over up to {labels.counted(count, 'run')} and all instants. One "
         "that knows its own error has about 95 % of the true values within two standard "
         "deviations. The error is left out where the archive has no true value."
     )
-    headings = ["Estimate", "RMS error", "RMS of its own sd", "Within ± 2 sd (%)"]
-    return Table(f"observer-{case.name}", caption, headings, rows, data)
+    headings = ["Case", "Estimate", "RMS error", "RMS of its own sd", "Within ± 2 sd (%)"]
+    return Table(f"observer-{cases[0].name}", caption, headings, rows, data, word_columns=2)

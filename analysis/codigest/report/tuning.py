@@ -12,6 +12,7 @@ from codigest.report.items import (
     Findings,
     Item,
     Listing,
+    Note,
     Picture,
     Report,
     Section,
@@ -48,17 +49,17 @@ def _verdict(limit: Json) -> str:
 
 def _limit_finding(limit: Json, has_cases: bool) -> str:
     cells, where = _cells(limit), f" in {limit['case']}" if has_cases else ""
-    return (
-        f"The limit “{limit['quantity']}: {limit['goal']}” is {_verdict(limit)}{where}: the fresh "
-        f"plants give {cells['fresh'] or 'no value'}."
-    )
+    quantity = limit["quantity"]
+    what = f"on “{quantity}”" if limit["is_chance"] else f"“{quantity}: {limit['goal']}”"
+    fresh = cells["fresh"] or "no value"
+    return f"The limit {what} is {_verdict(limit)}{where}: the fresh plants give {fresh}."
 
 
 def _findings(tried: Search, result: Json) -> Iterator[str]:
     if tried.candidates.empty:
         yield "The search has no candidate yet."
         return
-    limits = sorted(result["limits"], key=lambda limit: limit["is_shown"])
+    limits = [limit for limit in result["limits"] if not limit["is_shown"]] or result["limits"]
     if len(limits) > MOST_LIMITS and limits[0]["is_shown"]:
         yield f"All {len(limits)} limits are shown on fresh plants."
     else:
@@ -76,9 +77,13 @@ def _findings(tried: Search, result: Json) -> Iterator[str]:
     if cells["fresh"]:
         unaided = f", and the open loop {cells['open_loop']}" if cells["open_loop"] else ""
         yield f"On fresh plants it has {cells['fresh']}{unaided}."
+
+
+def _notes(tried: Search, result: Json) -> Iterator[Note]:
     if any(map(true_state.acts_on_true_state, tried.cases.values())):
-        yield true_state.note("this search")
-    yield from result["notes"]
+        yield Note(true_state.note("this search"))
+    if result["notes"]:
+        yield Note(" ".join(result["notes"]))
 
 
 def _goals(result: Json) -> Item:
@@ -140,7 +145,8 @@ def tuning_report(path: Path, text: str) -> Report:
     inherited = (doubt for settings in tried.cases.values() for doubt in doubts(settings))
     warnings = list(dict.fromkeys([*inherited, *own_doubts]))
     warnings += [f"Note that {warning}." for warning in result["warnings"]]
-    sections = [Section("Findings", [Findings(list(_findings(tried, result))), *_trade_off(tried)])]
+    found = Findings(list(_findings(tried, result)))
+    sections = [Section("Findings", [found, *_notes(tried, result), *_trade_off(tried)])]
     if result["objective"]:
         sections.append(Section("The winner", _winner(result)))
     else:
