@@ -39,7 +39,7 @@ def _pin_labels(ax: Axes) -> None:
     if ax.xaxis.get_label_position() == "bottom":
         down = (ax.xaxis.label.get_position()[1] - ax.bbox.y0) / ax.figure.dpi
         ax.xaxis.set_label_coords(0.5, 0, ax.transAxes + ScaledTranslation(0, down, inches))
-    if ax.yaxis.get_label_position() == "left":
+    if str(ax.yaxis.get_label_position()) == "left":  # Its stub knows only top and bottom.
         left = (ax.yaxis.label.get_position()[0] - ax.bbox.x0) / ax.figure.dpi
         ax.yaxis.set_label_coords(0, 0.5, ax.transAxes + ScaledTranslation(left, 0, inches))
 

@@ -1,6 +1,7 @@
 """The command line of `codigest-report`."""
 
 import argparse
+import gc
 import sys
 import tempfile
 import warnings
@@ -25,8 +26,19 @@ def write_report(archive: Archive, output: Path, figures: Path | None = None) ->
     from codigest.report.sections import study_report
 
     check_page(output, figures)
-    with _report_style():
+    with _rare_collections(), _report_style():
         _write(study_report(archive), output, figures)
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A figure is some ten thousand objects, and looking through them took a tenth of the time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000, 5, 5)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 @contextmanager
@@ -139,10 +151,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _plot_advice(options.source, options.plot)
             return 0
         check_page(options.output, options.figures)
-        from codigest.report.sources import report_of
+        with _rare_collections(), _report_style():
+            from codigest.report.sources import report_of
 
-        with _report_style(), report_of(options.source, options.case) as report:
-            _write(report, options.output, options.figures)
+            with report_of(options.source, options.case) as report:
+                _write(report, options.output, options.figures)
     except (ArchiveError, RefusedOutputError) as error:
         return fail(error, BAD_INPUT)
     except OSError as error:
