@@ -66,7 +66,7 @@ def what_happened(shown: list[Contest]) -> Iterator[Item]:
         everything += cases
     caption = "The daily feed, the acids and the methane"
     if any(contest.size > families.MOST_IN_A_PANEL for contest in shown):
-        caption += ", for the first case, the safest, and the one that follows the target best"
+        caption += " of the main cases, among them the safest and the best at tracking"
     yield Gallery(f"{caption}. {lines_and_drops(everything)}", pictures)
 
 

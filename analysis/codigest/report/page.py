@@ -33,8 +33,9 @@ def _cell(cell: Cell) -> str:
 
 
 def _finding(sentence: str) -> str:
-    """No line ends between a number and its unit."""
-    return re.sub(r"[\d.]+ (%|mmol/L)", r'<span class="whole">\g<0></span>', escape(sentence))
+    """No line ends inside an interval, or between a number and its unit."""
+    whole = r"\[[^][]{1,40}\]|[\d.]+ (%|mmol/L)"
+    return re.sub(whole, r'<span class="whole">\g<0></span>', escape(sentence))
 
 
 def _table(table: Table) -> str:

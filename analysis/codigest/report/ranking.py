@@ -94,11 +94,12 @@ class Contest:
         return families.set_name(self.family) or self.family[0].name
 
     def main_cases(self) -> list[Case]:
-        """The first case, the safest and the best at tracking, as far as they have trajectories."""
+        """The first case, the safest and the best at tracking, filled up with the least safe."""
         first = self.family[0]
         if first.sweeps:
             first = first.at(first.points[first.done.any(axis=1)][0])
-        ranked = [*self.safety.order[:1], *self.tracking.order[:1], *self.safety.order[1:]]
+        least_safe = Ranking(self.family, self.safety.name, -1).order
+        ranked = [*self.safety.order[:1], *self.tracking.order[:1], *least_safe]
         chosen = {x.label: x for x in (first, *ranked) if x.stored.any() and "S2" in x}
         return list(chosen.values())[: families.MOST_IN_A_PANEL]
 
