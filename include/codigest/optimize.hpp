@@ -1,6 +1,6 @@
 /// The commands that search for the best values, as functions: calibrate, tune and optimize-diet.
-/// Each takes a job of one case without a sweep. It writes its answer to `output`, and keeps the
-/// whole result beside it, under that name with ".json" added.
+/// Each takes a job without a sweep, and only tune one of several cases. It writes its answer to
+/// `output`, and keeps the whole result beside it, under that name with ".json" added.
 #pragma once
 
 #include <map>
