@@ -216,7 +216,9 @@ Advice advice_for(const JobWithLog& job, const Context& context) {
   // The controller is the one that a study of the job has tested, so it gets that study's observer.
   const Settings studied = with_usable_acids(only_point(job.job), log);
   FilterSettings own_setup = history.filter_settings(studied);
-  if (own_setup.process_variance != setup.process_variance && !plan.scenario.pumps.empty()) {
+  if (!std::ranges::equal(own_setup.process_variance, setup.process_variance,
+                          [](const Lanes& a, const Lanes& b) { return a[0] == b[0]; }) &&
+      !plan.scenario.pumps.empty()) {
     own_setup.is_heeded = setup.is_heeded;
     Ekf own(own_setup);
     for (auto& [measurement, estimate] : past)

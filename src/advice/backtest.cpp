@@ -57,7 +57,7 @@ class PastForecaster {
       const Segment undosed{history_.scenario.interval_days,
                             std::vector<double>(history_.scenario.feeds.size())};
       history_.scenario.intervals.push_back(
-          {log.mean_flows(log.hour(k), log.hour(k + 1), CurrentLog::Doses::included), {undosed}});
+          {mean_flows(log.logged, log.hour(k), log.hour(k + 1), Doses::included), {undosed}});
     }
   }
 

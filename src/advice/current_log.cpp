@@ -116,40 +116,11 @@ void CurrentLog::check_age(std::string_view what, const LogSample& last) {
 }
 
 InstantIndex CurrentLog::nearest(double hour) const {
-  const double instant = std::floor((hour - origin_ + hour_rounding) / interval_hours + 0.5);
-  constexpr double far = 1e12;
-  return InstantIndex(std::clamp(instant, -far, far));
+  return LogGrid{origin_, interval_hours, 0}.nearest(hour);
 }
 
 std::size_t CurrentLog::intervals_in(double hours) const {
   return std::size_t(std::ceil(hours / interval_hours));
-}
-
-std::vector<double> CurrentLog::mean_flows(double from, double to, Doses doses) const {
-  const auto length = double(logged.length);
-  const double repeated = std::clamp(std::round(logged.feed_hours), 1.0, length);
-  from = std::max(from, logged.first_hour);
-  to = std::max(to, from + 1);
-  std::vector<double> flows;
-  for (const LoggedFeed& feed : logged.feeds) {
-    double litres = 0;
-    for (auto k = std::size_t(from); double(k) < to; ++k) {
-      const double share = std::min(to, double(k + 1)) - std::max(from, double(k));
-      const auto own =
-          double(k) < length
-              ? k
-              : std::size_t(length - repeated + std::fmod(double(k) - length, repeated));
-      litres += share * feed.litres[own];
-    }
-    auto dose = std::ranges::lower_bound(feed.doses, std::floor(from), {}, &LogSample::from);
-    for (; doses == Doses::left_out && dose != feed.doses.end(); ++dose) {
-      const double start = std::floor(dose->from);
-      if (start >= std::min(length, to)) break;
-      litres -= (std::min(to, start + 1) - std::max(from, start)) * dose->value;
-    }
-    flows.push_back(std::max(litres, 0.0) * hours_per_day / (to - from));
-  }
-  return flows;
 }
 
 std::vector<double> CurrentLog::strengths(double hour) const {

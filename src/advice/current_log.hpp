@@ -5,7 +5,7 @@
 #include "core/averages.hpp"
 #include "core/text.hpp"
 #include "logs/experiment.hpp"
-#include "logs/plant_log.hpp"
+#include "logs/log_grid.hpp"
 
 namespace codigest {
 
@@ -29,9 +29,6 @@ class CurrentLog {
   /// For messages.
   std::string when(double hour) const { return logged.calendar.when(hour); }
 
-  enum class Doses { included, left_out };
-  /// In L/d of each feedstock. Where the log has ended, its last row goes on.
-  std::vector<double> mean_flows(double from, double to, Doses doses) const;
   /// Of each feedstock at that hour, relative to the digester's. Empty if there are no analyses.
   std::vector<double> strengths(double hour) const;
 

@@ -7,26 +7,9 @@
 #include "core/averages.hpp"
 #include "logs/experiment.hpp"
 #include "logs/series.hpp"
-#include "scenario/feeding_plan.hpp"
 
 namespace codigest {
 namespace {
-
-std::vector<Interval> split_into_hours(const Interval& interval, double days) {
-  std::vector<Interval> hours(std::size_t(std::round(days * hours_per_day)), {interval.flows});
-  const double length = days / double(hours.size());
-  double start = 0;
-  for (const Segment& segment : interval.segments) {
-    const double end = start + segment.days;
-    for (auto k = std::size_t(start / length); k < hours.size(); ++k) {
-      const double part =
-          std::min(end, length * double(k + 1)) - std::max(start, length * double(k));
-      if (part > same_instant) hours[k].segments.push_back({part, segment.dosing});
-    }
-    start = end;
-  }
-  return hours;
-}
 
 /// The share of a feedstock's departure from its usual strength that is left an interval later, by
 /// its autocorrelation up to `step`. That of a feedstock which has been steady stays whole.
@@ -61,8 +44,9 @@ Ensemble::Ensemble(const FilterSettings& setup, const Belief& belief, std::size_
       states_(seed, "states of a forecast"),
       readings_(seed, "readings of a forecast") {
   for (const Lanes& coordinate : belief.mean) mean_.push_back(coordinate[0]);
+  const double days = setup.scenario.interval_days;
   for (const Interval& interval : std::span(setup.scenario.intervals).subspan(first_step, count))
-    hours_.push_back(split_into_hours(interval, setup.scenario.interval_days));
+    hours_.push_back(split_interval(interval, days, std::size_t(std::round(days * hours_per_day))));
   if (setup.known_strengths.empty()) return;
   analysed_.assign(count,
                    setup.known_strengths[std::min(first_step, setup.known_strengths.size() - 1)]);
@@ -99,8 +83,8 @@ void Ensemble::Members::advance(std::span<const Lanes> flows) {
   setup.revert(point_);
   ++intervals_;
   for (std::size_t k = 0; k < point_.size(); ++k) {
-    point_[k] += std::sqrt(setup.process_variance[k]) *
-                 normal(ensemble_.states_, intervals_ * point_.size() + k);
+    point_[k] +=
+        sqrt(setup.process_variance[k]) * normal(ensemble_.states_, intervals_ * point_.size() + k);
   }
   start_interval();
 }

@@ -88,11 +88,11 @@ Experience::Experience(const Settings& settings, const CurrentLog& log, const Pl
                    .S2_limit = limit_of_measured_acids(settings, log)};
   std::vector<std::vector<double>> flows(logged.feeds.size(), basis.load);
   for (auto k = std::size_t(logged.first_hour); k < hours; ++k) {
-    const auto own = [&](CurrentLog::Doses doses) {
-      return log.mean_flows(double(k), double(k + 1), doses);
+    const auto own = [&](Doses doses) {
+      return mean_flows(log.logged, double(k), double(k + 1), doses);
     };
-    const std::vector<double> all = own(CurrentLog::Doses::included);
-    const std::vector<double> flowing = own(CurrentLog::Doses::left_out);
+    const std::vector<double> all = own(Doses::included);
+    const std::vector<double> flowing = own(Doses::left_out);
     for (std::size_t i = 0; i < flows.size(); ++i) {
       basis.load[k] += per_litre(i, k) * all[i];
       const bool is_pumped = std::ranges::count(plan.scenario.pumps, i, &Pump::feed) > 0;

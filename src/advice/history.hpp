@@ -32,12 +32,13 @@ class History {
   InstantIndex first;
   std::size_t now;  ///< as a step of `scenario`
   Scenario scenario;
-  std::vector<LoggedInstant> instants;  ///< up to now
+  std::vector<LoggedInstant> instants;   ///< up to now
+  std::vector<std::size_t> gas_periods;  ///< as GridGas::periods
 
  private:
-  void add_feeds(Settings settings, const CurrentLog& log, const PlanAhead* plan);
-  void add_readings(const Settings& settings, const CurrentLog& log);
+  void add_readings(const Settings& settings, const CurrentLog& log, const LogGrid& grid);
 
+  bool is_biogas_ = false;
   std::vector<double> unknown_state_;
   std::vector<std::vector<double>> strengths_;  ///< as FilterSettings::known_strengths
 };

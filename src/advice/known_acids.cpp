@@ -19,7 +19,7 @@ std::string scale_mismatch(const Settings& settings, const CurrentLog& log) {
   if (measured.empty()) return {};
   const Predictor& predictor = *log.predictor;
   std::optional<std::vector<double>> steady = predictor.steady_state(
-      log.mean_flows(log.logged.first_hour, log.hour(log.now), CurrentLog::Doses::included));
+      mean_flows(log.logged, log.logged.first_hour, log.hour(log.now), Doses::included));
   if (!steady) steady = predictor.steady_state(living_diet(settings, log));
   const double own = steady ? predictor.signals_at(*steady)[predictor.signal("S2")] : not_a_number;
   if (own >= quantile(measured, 0.25) / 2 && own <= 2 * quantile(measured, 0.75)) return {};

@@ -64,7 +64,7 @@ bool log_follows_diet(Settings settings, const CurrentLog& log) {
   const std::vector<Pump> pumps = read_pumps(settings);
   for (InstantIndex k = log.first; k < log.now; ++k) {
     const std::vector<double> fed =
-        log.mean_flows(log.hour(k), log.hour(k + 1), CurrentLog::Doses::left_out);
+        mean_flows(log.logged, log.hour(k), log.hour(k + 1), Doses::left_out);
     for (std::size_t i = 0; i < fed.size(); ++i) {
       const double flow = planned[std::size_t(k)].flows[i];
       if (std::ranges::count(pumps, i, &Pump::feed) == 0 &&
@@ -123,13 +123,13 @@ std::vector<double> living_diet(const Settings& settings, const CurrentLog& log)
   const double settled =
       start + hours_per_day * settings.number(log.logged.key_of("settling_days", settings));
   std::vector<std::vector<double>> diets{
-      log.mean_flows(start, std::min(settled, end), CurrentLog::Doses::included)};
+      mean_flows(log.logged, start, std::min(settled, end), Doses::included)};
   if (has_table(settings, diet_key)) {
     Settings extended = settings;
     shift_and_extend(extended, 0);
     diets.push_back(read_first_diet(extended));
   }
-  diets.push_back(log.mean_flows(start, end, CurrentLog::Doses::included));
+  diets.push_back(mean_flows(log.logged, start, end, Doses::included));
   for (const std::vector<double>& diet : diets) {
     if (predictor.steady_state(diet)) return diet;
   }
@@ -150,11 +150,10 @@ PlanAhead::PlanAhead(Settings job, const Settings& own, const CurrentLog& log,
     for (const char* key : {reference_key, doses_key}) {
       if (!has_table(own, key)) settings.erase(key);
     }
-    const auto doses =
-        has_table(settings, doses_key) ? CurrentLog::Doses::left_out : CurrentLog::Doses::included;
-    settings.set(diet_key,
-                 constant_table(settings.texts("reactor.feedstocks"),
-                                log.mean_flows(log.hour(week_ago), log.hour(log.now), doses)));
+    const auto doses = has_table(settings, doses_key) ? Doses::left_out : Doses::included;
+    settings.set(diet_key, constant_table(settings.texts("reactor.feedstocks"),
+                                          mean_flows(log.logged, log.hour(week_ago),
+                                                     log.hour(log.now), doses)));
     if (!has_table(settings, reference_key)) {
       aim = Aim::hold_last_week;
       first = week_ago;

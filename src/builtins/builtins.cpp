@@ -1,5 +1,6 @@
 #include "advice/advice_keys.hpp"
 #include "calibration/calibration.hpp"
+#include "calibration/misfit.hpp"
 #include "calibration/runs.hpp"
 #include "codigest/codigest.hpp"
 #include "control/controllers.hpp"

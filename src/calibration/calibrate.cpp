@@ -15,7 +15,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// A task is one start of the multistart. Its numbers are the log-ratios, and then the cost.
+/// A task is one start of the multistart. Its numbers are the log-ratios, the cost, and 1 if it
+/// converged.
 Worker start_worker(std::shared_ptr<const Calibration> calibration) {
   return one_by_one(
       [calibration = std::move(calibration)](
@@ -23,7 +24,7 @@ Worker start_worker(std::shared_ptr<const Calibration> calibration) {
         const LocalFit local = calibration->screen(start, cancel);
         if (cancel) return std::nullopt;
         std::vector<double> numbers(local.log_ratios.begin(), local.log_ratios.end());
-        numbers.push_back(local.cost);
+        numbers.insert(numbers.end(), {local.cost, local.converged ? 1.0 : 0.0});
         return TaskOutput{std::move(numbers)};
       });
 }
@@ -37,8 +38,8 @@ Worker start_worker_from_text(const std::string& text, const Registry& registry)
   const std::size_t end = text.find('\0');
   std::optional<PlantLog> log;
   if (end != std::string::npos) log = log_from_bytes(text.substr(end + 1));
-  return start_worker(std::make_shared<Calibration>(
-      from_resolved(text.substr(0, end), registry).settings(0, 0), std::move(log), registry));
+  return start_worker(Calibration::make(from_resolved(text.substr(0, end), registry).settings(0, 0),
+                                        std::move(log), registry));
 }
 
 /// Runs the starts on all ranks, and the final fit on this one. Empty after a stop.
@@ -52,16 +53,16 @@ std::optional<CalibrationResult> multistart(Cluster& cluster, const Hooks& hooks
   const auto collect = [&](std::vector<TaskResult>& results) {
     for (const TaskResult& result : results) {
       const std::vector<double> numbers = result.output().numbers;
-      screened[result.task] = {Eigen::VectorXd::Map(numbers.data(), std::ssize(numbers) - 1),
-                               numbers.back()};
+      screened[result.task] = {Eigen::VectorXd::Map(numbers.data(), std::ssize(numbers) - 2),
+                               numbers[numbers.size() - 2], numbers.back() > 0};
     }
     finished += results.size();
   };
   const auto tick = [&] { hooks.show("start", finished, screened.size()); };
   if (!cluster.distribute({{{0, screened.size()}}, start_worker(calibration), collect, tick}))
     return {};
-  return stoppable(
-      hooks, [&](const auto& cancel) { return calibration->select_and_fit(screened, cancel); });
+  return stoppable(hooks,
+                   [&](const auto& cancel) { return calibration->conclude(screened, cancel); });
 }
 
 DigesterSource source_of(const JobSource& source, const Job& job, const Settings& settings,
@@ -106,7 +107,7 @@ Optimum calibrate(const JobSource& source, const fs::path& output, const Context
 
   std::optional<PlantLog> log;
   if (job.logs.contains(log_key)) log = read_log(job.logs, log_key, settings);
-  const auto calibration = std::make_shared<const Calibration>(settings, log, context.registry);
+  const auto calibration = Calibration::make(settings, log, context.registry);
   context.hooks.warn(calibration->warnings());
   cluster.broadcast_setup(start_worker_text(job.study, log));
   const std::optional<CalibrationResult> result = multistart(cluster, context.hooks, calibration);

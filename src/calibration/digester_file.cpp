@@ -33,15 +33,16 @@ std::string changes_by_the_job(const Settings& settings, Settings own,
   const std::string& model = settings.text("plant.model");
   std::string text;
   for (const auto& [key, entry] : own.entries()) {
-    const bool is_of_plant = (model != "am2hn" && !names_model_file(settings, "plant.model") &&
-                              key.starts_with(model + '.')) ||
-                             key.starts_with("acodm.") || key.starts_with("adm1.");
+    const bool is_of_plant =
+        (!contains(fitted_models(), model) && !names_model_file(settings, "plant.model") &&
+         key.starts_with(model + '.')) ||
+        key.starts_with("acodm.") || key.starts_with("adm1.");
     if (key.starts_with("reactor.") || is_of_plant) text += line(key, entry.value, "from the job");
   }
   return text;
 }
 
-/// What a digester gets from its log besides the AM2HN.
+/// What a digester gets from its log besides the model.
 std::string from_the_log(const CalibrationResult& result, const Settings& settings,
                          const Settings& own) {
   const std::vector<std::string> feeds = settings.texts("reactor.feedstocks");
@@ -51,7 +52,7 @@ std::string from_the_log(const CalibrationResult& result, const Settings& settin
   for (const MatchedPlant& plant : result.plants) {
     for (std::size_t i = 0; i < feeds.size(); ++i) {
       text += line(strength_key(plant.model, feeds[i]), rounded(plant.strengths[i], 6),
-                   "[cal] for the AM2HN's gas");
+                   "[cal] for the fitted gas");
     }
   }
   if (result.daily && (!settings.has("scenario.diet") || own.has("scenario.diet"))) {
@@ -68,7 +69,7 @@ std::string parameters(const FittedModel& model, const CalibrationResult& result
                        const Settings& settings) {
   const std::vector<std::string> feeds = settings.texts("reactor.feedstocks");
   Settings all = result.values;
-  if (!model.file) {
+  if (model.is_am2hn()) {
     all.erase("strength");
     all = am2hn_values(read_am2hn(all), feeds);
     all.set("strength", result.values.number("strength"));
@@ -88,7 +89,8 @@ std::string parameters(const FittedModel& model, const CalibrationResult& result
   };
   const std::vector<Key>& keys = model.kind.parameters;
   for (const Key& key : keys) {
-    if (all.has(key.name)) add(key.name, key.unit);
+    if (all.has(key.name) && key.type == Key::Type::number && key.name != "kinetics_temperature")
+      add(key.name, key.unit);
   }
   for (const std::string& feed : feeds) {
     for (const Key& key : keys) {
@@ -99,7 +101,7 @@ std::string parameters(const FittedModel& model, const CalibrationResult& result
   return text;
 }
 
-/// The temperature and feedstocks of the fit, so that the AM2HN can follow a later edit of them.
+/// The temperature and feedstocks of the fit, so that the model can follow a later edit of them.
 std::string fitted_for(const CalibrationResult& result, Settings settings) {
   const std::vector<std::string> feeds = settings.texts("reactor.feedstocks");
   std::string text;
@@ -119,8 +121,8 @@ std::string fitted_for(const CalibrationResult& result, Settings settings) {
   return text;
 }
 
-std::string controller(const CalibrationResult& result, const Settings& settings,
-                       const Settings& own) {
+std::string controller(const FittedModel& fitted, const CalibrationResult& result,
+                       const Settings& settings, const Settings& own) {
   const auto is_given = [&](const std::string& name) {
     const std::string key = "controller." + name;
     return settings.has(key) && !own.has(key) && !settings.entries().at(key).origin.empty();
@@ -129,20 +131,23 @@ std::string controller(const CalibrationResult& result, const Settings& settings
   const auto bound = [&](const std::string& name, double lower, double upper, const char* why) {
     if (!is_given(name)) text += line(name, Value::List{rounded(lower, 3), rounded(upper, 3)}, why);
   };
-  const Am2hn model = read_am2hn(result.values);
-  const std::vector<std::string> feeds = settings.texts("reactor.feedstocks");
-  for (std::size_t i = 0; i < feeds.size(); ++i) {
-    bound("bounds.Xh_" + feeds[i], 0, std::max(model.feeds[i].Xh, 1.0),
-          "up to the feedstock's own");
+  double peak = infinity;
+  if (fitted.is_am2hn()) {
+    const Am2hn model = read_am2hn(result.values);
+    const std::vector<std::string> feeds = settings.texts("reactor.feedstocks");
+    for (std::size_t i = 0; i < feeds.size(); ++i) {
+      bound("bounds.Xh_" + feeds[i], 0, std::max(model.feeds[i].Xh, 1.0),
+            "up to the feedstock's own");
+    }
+    const std::vector<Variable> signals = fit_signals();
+    for (std::size_t s = first_state_signal; s < first_derived_signal; ++s) {
+      const std::string& name = signals[s].name;
+      if (s == S2_signal) continue;
+      bound("bounds." + name, name.starts_with('X') ? result.lowest[s] / 10 : 0,
+            4 * result.highest[s], "well beyond the data");
+    }
+    peak = std::sqrt(model.kinetics.Ks2 * model.kinetics.KI2);
   }
-  const std::vector<Variable> signals = fit_signals();
-  for (std::size_t s = first_state_signal; s < first_derived_signal; ++s) {
-    const std::string& name = signals[s].name;
-    if (s == S2_signal) continue;
-    bound("bounds." + name, name.starts_with('X') ? result.lowest[s] / 10 : 0,
-          4 * result.highest[s], "well beyond the data");
-  }
-  const double peak = std::sqrt(model.kinetics.Ks2 * model.kinetics.KI2);
   const double highest = std::min(peak, 1.5 * result.highest[S2_signal]);
   bound("bounds.S2", 0, highest,
         highest == peak ? "where methanogens grow fastest" : "1.5 times the highest in the data");
@@ -150,19 +155,31 @@ std::string controller(const CalibrationResult& result, const Settings& settings
     bound("tight_bounds.S2", 0, std::midpoint(result.initial_S2, highest), "halfway up to that");
   }
   constexpr double pilot_volume = 12;  // L, for which the weights' defaults are meant
-  if (!is_given("flow_scale") && model.volume != pilot_volume) {
-    text += line("flow_scale", rounded(model.volume / pilot_volume, 3), "L/d, by the volume");
+  const double volume = settings.number("reactor.volume");
+  if (!is_given("flow_scale") && volume != pilot_volume) {
+    text += line("flow_scale", rounded(volume / pilot_volume, 3), "L/d, by the volume");
   }
   return text.empty() ? text : "\n[controller] # [assumed] where the digester had none\n" + text;
 }
 
-bool has_fitted_acids(const CalibrationResult& result, const Settings& settings) {
-  if (settings.number("calibrate.weights.S2") == 0) return false;
-  if (!result.daily) return true;
-  const Comparison& log = result.comparisons.front();
-  const auto fitted =
-      std::span(log.measured).first(std::min(log.first_held_out, log.measured.size()));
-  return std::ranges::any_of(fitted, [](const Signals& now) { return now[S2_signal] > 0; });
+/// What a filter needs to know of the log, and what the log cannot tell.
+std::string lessons(const FittedModel& model, const CalibrationResult& result) {
+  std::string text = line("predictor", model.kind.name, "for which the noise was learned");
+  for (const auto& entry : result.noise.entries()) {
+    const std::string& key = entry.first;
+    const char* unit = key.starts_with("walk.")    ? "1/sqrt(d)"
+                       : key.starts_with("noise.") ? "1"
+                                                   : "d";
+    text += line(key, rounded(result.noise.number(key), 5), unit);
+  }
+  if (std::isfinite(result.response)) {
+    const Range& range = result.response_range;
+    text += line("response", Value::List{rounded(range.lower, 2), rounded(range.upper, 2)},
+                 "% more gas for 1 % more feed");
+  }
+  if (result.highest_load > 0)
+    text += line("highest_load", rounded(result.highest_load, 4), "g COD/L/d, over four weeks");
+  return text;
 }
 
 std::string covariance(const FittedModel& model, const CalibrationResult& result,
@@ -179,8 +196,9 @@ std::string covariance(const FittedModel& model, const CalibrationResult& result
   text += "]\n";
   text += line("sours", result.sours, "whether the model soured on its own data");
   text += line("loses_to_mean", loses_to_mean(result), "whether it did on the held-out gas");
-  text += line("fitted_acids", has_fitted_acids(result, settings), "whether the fit had any S2");
+  text += line("fitted_acids", result.has_fitted_acids, "whether the fit had any S2");
   if (!result.daily) return text;
+  text += lessons(model, result);
   const std::vector<std::string> feeds = settings.texts("reactor.feedstocks");
   for (std::size_t i = 0; i < feeds.size(); ++i) {
     const Range& range = result.flow_ranges[i];
@@ -203,13 +221,15 @@ std::string digester_file(const FittedModel& model, const CalibrationResult& res
       command, [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
   const std::string data =
       result.daily ? "a log" : "simulated runs of the plant " + settings.text("plant.model");
-  std::string text =
-      fmt::format("# The {}, calibrated on {} by\n#   {}\n\nlike = {}\n",
-                  model.file ? model.kind.name : "AM2HN", data, command, toml_quoted(source.like));
-  if (model.file) text += "predictor.model = " + toml_quoted(source.model_file) + '\n';
+  std::string text = fmt::format("# The {}, calibrated on {} by\n#   {}\n\nlike = {}\n",
+                                 model.title(), data, command, toml_quoted(source.like));
+  if (!model.is_am2hn() || source.own.has("predictor.model"))
+    text +=
+        "predictor.model = " + toml_quoted(model.file ? source.model_file : model.kind.name) + '\n';
   text += changes_by_the_job(settings, source.own, result.plants) +
           from_the_log(result, settings, source.own) + parameters(model, result, settings);
-  if (!model.file) text += fitted_for(result, settings) + controller(result, settings, source.own);
+  if (model.is_am2hn() || model.is_three_pool())
+    text += fitted_for(result, settings) + controller(model, result, settings, source.own);
   return text + covariance(model, result, settings);
 }
 

@@ -10,11 +10,12 @@ struct DigesterSource {
   Settings own;            ///< what the job set on top of it
   std::string command;     ///< the command line that made the file
   std::string model_file;  ///< the path of the fitted model as the new file must name it; empty for
-                           ///< the AM2HN
+                           ///< a built-in one
 };
 
-/// TOML that inherits the digester, and adds the model's values, their covariance, and for the
-/// AM2HN those settings of a controller that the digester lacks. `settings` are the calibration's.
+/// TOML that inherits the digester, and adds the model's values, their covariance, and for a
+/// built-in model those settings of a controller that the digester lacks. `settings` are the
+/// calibration's.
 std::string digester_file(const FittedModel& model, const CalibrationResult& result,
                           const Settings& settings, const DigesterSource& source);
 

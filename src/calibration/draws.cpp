@@ -144,7 +144,8 @@ ParameterSpread Draws::with_model_error(const ParameterSpread& of_fit,
   for (int round = 0; round < most_rounds && last.soured_fraction > 0.06; ++round) {
     for (Eigen::Index j = 0; j < std::ssize(spread.names); ++j) {
       const std::string& name = spread.names[j];
-      if (model_.file ? name.starts_with("feed.") : std::ranges::count(kinetic_names, name) == 0)
+      if (model_.is_am2hn() ? std::ranges::count(kinetic_names, name) == 0
+                            : name.starts_with("feed.") || name == "strength")
         continue;
       spread.log_covariance.row(j) *= narrowing;
       spread.log_covariance.col(j) *= narrowing;

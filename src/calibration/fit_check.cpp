@@ -21,24 +21,15 @@ void check_souring(CalibrationResult& result, const Predictor& model, const Expe
       std::floor(data.day(*instant)), data.name));
 }
 
-void check_bounds(CalibrationResult& result, const Misfit& misfit, const LocalFit& fit) {
+void check_bounds(CalibrationResult& result, const std::vector<Candidate>& candidates,
+                  const LocalFit& fit) {
   for (Eigen::Index j = 0; j < fit.log_ratios.size(); ++j) {
-    if (std::abs(fit.log_ratios[j]) < 0.99 * std::log(Misfit::largest_ratio)) continue;
+    if (candidates[j].is_noise || std::abs(fit.log_ratios[j]) < 0.99 * std::log(largest_ratio))
+      continue;
     result.warnings.push_back(
         fmt::format("{} ends on its bound, a factor of {} from its start; check its start and "
                     "the units of the data",
-                    misfit.candidates()[j].name, Misfit::largest_ratio));
-  }
-  const Misfit::ActiveConstraints active = misfit.active_constraints(fit.log_ratios);
-  if (active.fastest_mode) {
-    result.warnings.emplace_back(
-        "the fit ends on the bound of how fast the model may react; a shorter "
-        "controller.predictor_step_minutes lifts it");
-  }
-  if (active.highest_S2) {
-    result.warnings.emplace_back(
-        "the fit ends on the bound that keeps S2 below the peak of methanogenesis. Without "
-        "readings of the volatile fatty acids, how near the digester is to souring is a guess");
+                    candidates[j].name, largest_ratio));
   }
 }
 
@@ -56,33 +47,35 @@ void check_against_start(CalibrationResult& result, const Comparison& run) {
                  : "; see the report"));
 }
 
-void check_base_load(CalibrationResult& result, const Am2hn& model, const Experiment& log) {
-  if (model.base_load == 0) return;
-  const double part = model.base_load / (model.base_load + fed_load(model, log.mean_diet()));
+void check_base_load(CalibrationResult& result, const Predictor& model, const Experiment& log) {
+  constexpr double notable_share = 0.2;
+  const double fed = fed_load(model, log.mean_diet(), result.values.number("volume"));
+  const double part = model.base_load() / (model.base_load() + fed);
+  if (!(part > notable_share)) return;
   result.warnings.push_back(fmt::format(
       "about {:.0f} % of the load does not follow the logged feeds, and is fitted as base_load. "
-      "The log may lack a feed, or the feeds may be weaker when there is more of them. The AM2HN "
+      "The log may lack a feed, or the feeds may be weaker when there is more of them. The model "
       "then understates what a large change of diet does",
       100 * part));
 }
 
 }  // namespace
 
-void check_fit(CalibrationResult& result, const Misfit& misfit, const LocalFit& fit,
+void check_fit(CalibrationResult& result, const Predictor& model,
+               const std::vector<Candidate>& candidates, const LocalFit& fit,
                const std::vector<Experiment>& experiments) {
-  const std::shared_ptr<const Predictor> model = misfit.predictor(fit.log_ratios);
-  for (const Experiment& data : experiments) check_souring(result, *model, data);
+  for (const Experiment& data : experiments) check_souring(result, model, data);
   if (!fit.converged) {
     result.warnings.emplace_back("the last fit did not converge; this is the best point it met");
   }
-  check_bounds(result, misfit, fit);
+  check_bounds(result, candidates, fit);
   if (result.daily) {
     check_against_start(result, *result.daily);
-    if (const Am2hn* am2hn = am2hn_of(*model)) check_base_load(result, *am2hn, experiments.front());
+    check_base_load(result, model, experiments.front());
   } else {
     for (const Comparison& run : result.comparisons) check_against_start(result, run);
   }
-  if (!model->steady_state(experiments.front().initial_diet)) {
+  if (!model.steady_state(experiments.front().initial_diet)) {
     result.warnings.emplace_back(
         "the calibrated model has no living steady state on day 0's diet, so no NMPC can start "
         "from it");

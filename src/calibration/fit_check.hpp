@@ -6,7 +6,8 @@
 namespace codigest {
 
 /// Adds the warnings to the result, and says there whether the fitted model sours.
-void check_fit(CalibrationResult& result, const Misfit& misfit, const LocalFit& fit,
+void check_fit(CalibrationResult& result, const Predictor& model,
+               const std::vector<Candidate>& candidates, const LocalFit& fit,
                const std::vector<Experiment>& experiments);
 
 /// Whether the fit forecasts a log's held-out gas worse than the mean of the fitted days does, by

@@ -1,16 +1,14 @@
 #include "calibration/fitted_model.hpp"
 
 #include "core/model_files.hpp"
-#include "predictor/file_predictor.hpp"
 #include "predictor/read_predictor.hpp"
 
 namespace codigest {
 
-FittedModel::FittedModel(const Settings& settings)
-    : longest_step_days(read_longest_step(settings)) {
+FittedModel::FittedModel(const Settings& settings, const Registry& registry)
+    : kind(predictor_kind(settings, registry)), longest_step_days(read_longest_step(settings)) {
   if (names_model_file(settings, "predictor.model"))
     file.emplace(settings, settings.text("predictor.model"));
-  kind = file ? file_predictor(settings) : am2hn_predictor();
 }
 
 const Am2hn* am2hn_of(const Predictor& predictor) {

@@ -1,13 +1,21 @@
-/// The model whose parameters are fitted: the predictor's file, or else the AM2HN.
+/// The model whose parameters are fitted, which is the job's predictor.
 #pragma once
 
 #include "equations/model_file.hpp"
+#include "model/three_pool.hpp"
 #include "predictor/am2hn_predictor.hpp"
 
 namespace codigest {
 
 struct FittedModel {
-  explicit FittedModel(const Settings& settings);
+  FittedModel(const Settings& settings, const Registry& registry);
+
+  bool is_am2hn() const { return !file && kind.name == "am2hn"; }
+  bool is_three_pool() const { return !file && kind.name == three_pool::name; }
+  /// For messages.
+  std::string title() const {
+    return is_am2hn() ? "AM2HN" : file ? kind.name : kind.name + " model";
+  }
 
   /// `values` has all its parameters.
   std::shared_ptr<const Predictor> with(const Settings& values) const {
@@ -19,7 +27,7 @@ struct FittedModel {
   double longest_step_days;
 };
 
-/// Null for a model file.
+/// Null for any other model.
 const Am2hn* am2hn_of(const Predictor& predictor);
 
 }  // namespace codigest

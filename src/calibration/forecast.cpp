@@ -43,6 +43,19 @@ class SignalPlaces {
   std::vector<std::optional<std::size_t>> places_;
 };
 
+/// Where the log repeats one reading of gas, the model shows its mean of that time too.
+void hold_gas(const Experiment& experiment, std::vector<Signals>& series) {
+  for (const auto& [first, end] : experiment.held_gas) {
+    if (first >= series.size()) break;
+    const auto held = std::span(series).subspan(first, std::min(end, series.size()) - first);
+    for (const std::size_t s : {q_M_signal, biogas_signal}) {
+      double sum = 0;
+      for (const Signals& now : held) sum += now[s];
+      for (Signals& now : held) now[s] = sum / double(held.size());
+    }
+  }
+}
+
 /// Each model in a lane of the first, as factors on its parameters.
 std::vector<std::vector<Signals>> run(std::span<const Predictor* const> models,
                                       const Experiment& experiment, std::size_t instants,
@@ -82,6 +95,7 @@ std::vector<std::vector<Signals>> run(std::span<const Predictor* const> models,
     if (!experiment.strengths.empty())
       std::ranges::copy(experiment.strengths[k], &rollout.inputs[rollout.strength_input(0)]);
   }
+  for (std::vector<Signals>& own : series) hold_gas(experiment, own);
   return series;
 }
 
@@ -130,19 +144,27 @@ Forecast forecast(const Predictor& predictor, const Experiment& experiment, std:
 
 std::optional<std::size_t> first_sour_instant(const std::vector<Signals>& run) {
   for (std::size_t k = 0; k < run.size(); ++k) {
-    // A model file may lack X2 or Z.
+    // A model may lack X2 or Z.
+    constexpr double high_alkalinity = 400;  // mmol/L
     Lumped<double> x = lumped_of(std::span(run[k]).first(first_derived_signal));
     if (std::isnan(x.X2)) x.X2 = infinity;
-    if (std::isnan(x.Z)) x.Z = infinity;
+    if (std::isnan(x.Z)) x.Z = high_alkalinity;
     if (std::isnan(x.S2) || !is_alive({.lumped = x})) return k;
   }
   return std::nullopt;
 }
 
-double fed_load(const Am2hn& model, const std::vector<double>& flows) {
+double fed_load(const Predictor& model, std::span<const double> flows, double volume) {
   double load = 0;
-  for (std::size_t i = 0; i < flows.size(); ++i) load += flows[i] * model.feeds[i].degradable_cod();
-  return load / model.volume;
+  for (std::size_t i = 0; i < flows.size(); ++i) load += flows[i] * model.degradable_cod(i);
+  return load / volume;
+}
+
+Signals steady_signals(const Predictor& model, std::span<const double> flows,
+                       std::span<const double> strengths) {
+  const std::optional<std::vector<double>> state = model.steady_state(flows, strengths);
+  const std::vector<double> own = state ? model.signals_at(*state) : std::vector<double>();
+  return SignalPlaces(model).read([&](std::size_t i) { return state ? own[i] : not_a_number; });
 }
 
 Comparison::Comparison(const Experiment& experiment, const Predictor& uncalibrated,

@@ -36,8 +36,12 @@ std::vector<Forecast> forecasts(std::span<const Predictor* const> models,
 /// Where a run sours or fails, if it does.
 std::optional<std::size_t> first_sour_instant(const std::vector<Signals>& run);
 
-/// The degradable matter that these flows in L/d bring, in g COD/L/d.
-double fed_load(const Am2hn& model, const std::vector<double>& flows);
+/// The degradable matter that these flows in L/d bring to a tank of so many litres, in g COD/L/d.
+double fed_load(const Predictor& model, std::span<const double> flows, double volume);
+
+/// In the living steady state under these flows in L/d. All are NaN if there is none.
+Signals steady_signals(const Predictor& model, std::span<const double> flows,
+                       std::span<const double> strengths = {});
 
 /// The model before and after a calibration beside the data, as means over windows.
 struct Comparison {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "calibration/forecast.hpp"
 #include "calibration/plant_match.hpp"
 #include "core/kinds.hpp"
 #include "model/am2hn_plant.hpp"
@@ -77,7 +76,9 @@ void adapt_to_a_log(Am2hn& model, Lumped<double>& x, const std::vector<double>& 
     feed.Xh -= moved / feed.cod;
     S1 += moved;
   }
-  x.S1 = std::max(x.S1, fed_load(model, diet) / fastest_uptake);
+  double load = 0;
+  for (std::size_t i = 0; i < diet.size(); ++i) load += diet[i] * model.feeds[i].degradable_cod();
+  x.S1 = std::max(x.S1, load / model.volume / fastest_uptake);
 }
 
 Settings guess(const Settings& settings, const SettledPlant& plant, bool keep_given, bool is_log) {

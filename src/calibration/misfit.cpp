@@ -16,7 +16,7 @@ using Eigen::VectorXd;
 /// Takes up to `lane_count` points, and returns the residuals at each.
 using ResidualFunction = std::function<std::vector<VectorXd>(const std::vector<VectorXd>&)>;
 
-constexpr Eigen::Index constraint_count = std::tuple_size_v<ModeRates> + 1;
+constexpr Eigen::Index constraint_count = std::tuple_size_v<ModeRates>;
 /// The weight of the quadratic penalty on a constraint's violation.
 constexpr double penalty_weight = 1e3;
 
@@ -96,13 +96,12 @@ Misfit::Misfit(const Settings& settings, FittedModel model,
       experiments_(experiments),
       start_(std::move(start)),
       candidates_(std::move(candidates)) {
-  const bool is_log = !experiments.front().measures_state;
   constexpr double usual_highest_rate = 48;  // 1/d
   highest_rate_ =
       std::isfinite(model_.longest_step_days) ? 1 / model_.longest_step_days : usual_highest_rate;
   constexpr double highest_start_rate = 2000;  // 1/d
   const std::shared_ptr<const Predictor> first = model_.with(start_);
-  if (const auto state = initial_state(*first, experiments.front()); state && !model_.file) {
+  if (const auto state = initial_state(*first, experiments.front()); state && model_.is_am2hn()) {
     const double rate = fastest_rate(*am2hn_of(*first), *state);
     if (!(rate < highest_start_rate)) {
       throw InputError(
@@ -110,7 +109,7 @@ Misfit::Misfit(const Settings& settings, FittedModel model,
                       "fit; lower am2hn.kLa, or raise am2hn.Ks1 and am2hn.Ks2",
                       rate));
     }
-    highest_rate_ = std::max(highest_rate_, is_log ? 4 * rate : rate);
+    highest_rate_ = std::max(highest_rate_, rate);
   }
 
   std::vector<Signals> windows;
@@ -121,8 +120,7 @@ Misfit::Misfit(const Settings& settings, FittedModel model,
   }
   const std::vector<Variable> signals = fit_signals();
   for (std::size_t s = 0; s < signals.size(); ++s) {
-    // A meter's error does not shrink with its reading, as a simulation's does.
-    const double floor_fraction = is_log ? 0.5 : 0.05;
+    constexpr double floor_fraction = 0.05;
     double sum = 0;
     int count = 0;
     for (const Signals& window : windows) {
@@ -136,12 +134,7 @@ Misfit::Misfit(const Settings& settings, FittedModel model,
     if (measures_state_of(*first, experiments.front()))
       channels_.push_back({s, true, weight, channels_.back().floor});
   }
-  if (channels_.empty()) {
-    throw InputError(
-        "there is nothing to fit: no signal with a weight has a reading after "
-        "calibrate.settling_days and before calibrate.hold_out_from_day. If the log calls q_M, "
-        "methane or co2_ch4 by other names, set calibrate.log.columns");
-  }
+  if (channels_.empty()) throw InputError("there is nothing to fit: no signal has a weight");
   for (const Signals& window : windows) {
     for (const Channel& channel : channels_) {
       targets_.push_back(soft_log(window[channel.signal], channel.floor));
@@ -150,11 +143,7 @@ Misfit::Misfit(const Settings& settings, FittedModel model,
 }
 
 Settings Misfit::values(const VectorXd& log_ratios) const {
-  Settings values = start_;
-  for (Eigen::Index j = 0; j < log_ratios.size(); ++j) {
-    values.set(candidates_[j].name, start_.number(candidates_[j].name) * std::exp(log_ratios[j]));
-  }
-  return values;
+  return values_at(start_, candidates_, log_ratios);
 }
 
 std::shared_ptr<const Predictor> Misfit::predictor(const VectorXd& log_ratios) const {
@@ -186,10 +175,8 @@ VectorXd Misfit::residuals_of(const Predictor& model, std::span<const Forecast> 
   const std::optional<std::vector<double>> state = initial_state(model, experiments_.front());
   if (!state) return result.setConstant(not_a_number);
   Eigen::Index i = 0;
-  double highest_S2 = 0;
   for (std::size_t e = 0; const Experiment& experiment : experiments_) {
     const Forecast& series = predicted[e++];
-    for (const Signals& now : series.free_run) highest_S2 = std::max(highest_S2, now[S2_signal]);
     const std::vector<Signals> free_run = experiment.means(series.free_run, experiment.window);
     const std::vector<Signals> ahead = experiment.means(series.ahead, experiment.window);
     for (std::size_t w = 0; w < free_run.size(); ++w) {
@@ -205,15 +192,6 @@ VectorXd Misfit::residuals_of(const Predictor& model, std::span<const Forecast> 
   if (am2hn == nullptr) return result;
   for (const double rate : mode_rates(*am2hn, *state)) {
     result[i++] = penalty(std::log(rate / highest_rate_));
-  }
-  // Unless S2 is measured, a fit explains any lasting error in the gas by acids that pile up, and
-  // so ends with a model on the brink of souring.
-  const auto is_S2 = [](const Channel& channel) {
-    return channel.signal == S2_signal || channel.signal == fos_tac_signal;
-  };
-  const Kinetics<double>& kinetics = am2hn->kinetics;
-  if (std::ranges::none_of(channels_, is_S2)) {
-    result[i] = penalty(std::log(highest_S2 / std::sqrt(kinetics.Ks2 * kinetics.KI2)));
   }
   return result;
 }
@@ -237,33 +215,8 @@ VectorXd Misfit::prior_sds(const ParameterIndices& indices) const {
   return sds;
 }
 
-double Misfit::rms_residual(const VectorXd& log_ratios) const {
-  return residuals(log_ratios).head(std::ssize(targets_)).norm() /
-         std::sqrt(reading_counts().sum());
-}
-
-Misfit::ActiveConstraints Misfit::active_constraints(const VectorXd& log_ratios) const {
-  const VectorXd violations = residuals(log_ratios).tail(constraint_count);
-  return {violations.head(constraint_count - 1).maxCoeff() > 0,
-          violations[constraint_count - 1] > 0};
-}
-
-void Misfit::weigh_down_rough_signals(const VectorXd& log_ratios) {
-  constexpr double negligible_error = 0.02;
-  const Eigen::Index gas =
-      std::ranges::find(channels_, experiments_.front().gas_signal(), &Channel::signal) -
-      channels_.begin();
-  const Eigen::Index channels = std::ssize(channels_);
-  if (gas == channels) return;
-  const VectorXd of_data = residuals(log_ratios).head(std::ssize(targets_));
-  VectorXd errors = of_data.reshaped(channels, of_data.size() / channels)
-                        .rowwise()
-                        .norm()
-                        .cwiseQuotient(reading_counts().cwiseSqrt());
-  for (Eigen::Index c = 0; c < channels; ++c)
-    errors[c] = errors[c] / channels_[c].weight + negligible_error;
-  for (Eigen::Index c = 0; c < channels; ++c)
-    channels_[c].weight *= std::min(errors[gas] / errors[c], 1.0);
+bool Misfit::is_on_fastest_mode(const VectorXd& log_ratios) const {
+  return residuals(log_ratios).tail(constraint_count).maxCoeff() > 0;
 }
 
 LocalFit Misfit::minimise(const VectorXd& log_ratios, const ParameterIndices& free,
@@ -282,9 +235,6 @@ LocalFit Misfit::minimise(const VectorXd& log_ratios, const ParameterIndices& fr
       VectorXd& all = results[l++];
       all.conservativeResize(rows);
       all.tail(at.size()) = prior_scales.cwiseProduct(at);
-      for (Eigen::Index j = 0; j < at.size(); ++j) {
-        if (candidates_[free[j]].only_rises) all[rows - at.size() + j] -= penalty(-at[j]);
-      }
     }
     return results;
   };

@@ -1,5 +1,4 @@
-/// The nonlinear least-squares problem of a calibration. Its unknowns are log-ratios: the natural
-/// logarithm of each candidate parameter over its starting value.
+/// The nonlinear least-squares problem of a calibration on simulated runs.
 #pragma once
 
 #include <atomic>
@@ -12,13 +11,6 @@ namespace codigest {
 
 std::vector<Key> misfit_keys();
 
-/// The result of one local minimisation.
-struct LocalFit {
-  Eigen::VectorXd log_ratios;  ///< of every candidate
-  double cost = infinity;      ///< infinite if the model never ran
-  bool converged = false;
-};
-
 /// The residuals of the model on the data that are not held out. There is one for each averaging
 /// window of each experiment and each channel. A channel is one signal of one kind of forecast.
 class Misfit {
@@ -28,34 +20,20 @@ class Misfit {
   Misfit(const Settings& settings, FittedModel model, const std::vector<Experiment>& experiments,
          Settings start, std::vector<Candidate> candidates);
 
-  /// No candidate moves further from its start than by this factor.
-  static constexpr double largest_ratio = 1000;
-
   const std::vector<Candidate>& candidates() const { return candidates_; }
-  /// Makes a candidate 0, whatever its log-ratio.
-  void set_to_zero(const std::string& name) { start_.set(name, 0.0); }
-  /// Lowers the weight of each signal that the model follows worse than the gas at this point. A
-  /// few rough lab values must not spoil the forecast.
-  void weigh_down_rough_signals(const Eigen::VectorXd& log_ratios);
 
   /// `start`, with each candidate times exp(log_ratio).
   Settings values(const Eigen::VectorXd& log_ratios) const;
   std::shared_ptr<const Predictor> predictor(const Eigen::VectorXd& log_ratios) const;
 
   /// The residuals, with 0 for a missing reading, and then the weighted violations of the soft
-  /// constraints. Those keep the AM2HN's fast modes within reach of the integration step, and S2
-  /// below the S2 of fastest growth. Some entry is not finite if the model fails.
+  /// constraints. Those keep the AM2HN's fast modes within reach of the integration step. Some
+  /// entry is not finite if the model fails.
   Eigen::VectorXd residuals(const Eigen::VectorXd& log_ratios) const;
   /// The sum of their squares; infinite if the model fails.
   double cost(const Eigen::VectorXd& log_ratios) const;
 
-  /// The root mean square of the residuals that have a reading.
-  double rms_residual(const Eigen::VectorXd& log_ratios) const;
-
-  struct ActiveConstraints {
-    bool fastest_mode, highest_S2;
-  };
-  ActiveConstraints active_constraints(const Eigen::VectorXd& log_ratios) const;
+  bool is_on_fastest_mode(const Eigen::VectorXd& log_ratios) const;
 
   /// Minimises cost + prior_weight * |log_ratios / prior_sd|^2 over the `free` candidates, from the
   /// given point. Ends early once `cancel` is set. The method is Levenberg-Marquardt with a trust

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "calibration/forecast.hpp"
 #include "simulation/settled_plant.hpp"
 
 namespace codigest {
@@ -54,7 +55,7 @@ Settings on_diet(Settings settings, const std::vector<double>& flows) {
 }
 
 std::vector<MatchedPlant> match_plants(const Settings& settings, const Registry& registry,
-                                       const Am2hn& calibrated, const Experiment& log) {
+                                       const Predictor& calibrated, const Experiment& log) {
   const std::vector<std::string> feeds = settings.texts("reactor.feedstocks");
   const std::vector<double> diet = log.mean_diet();
   // Biogas with a known composition is a known flow of methane.
@@ -63,11 +64,7 @@ std::vector<MatchedPlant> match_plants(const Settings& settings, const Registry&
                           [](const Signals& row) { return !std::isnan(row[co2_ch4_signal]); });
   const std::size_t signal = knows_methane ? q_M_signal : log.gas_signal();
   const SteadyGas target = [&](const std::vector<double>& factors) {
-    Am2hn model = calibrated;
-    for (std::size_t i = 0; i < feeds.size(); ++i) model.strengthen(i, factors[i]);
-    const std::optional<std::vector<double>> state = am2hn_steady_state(model, diet);
-    if (!state) return not_a_number;
-    return all_signals(am2hn_outputs(model, *state), lumped_of(*state))[signal];
+    return steady_signals(calibrated, diet, factors)[signal];
   };
 
   std::vector<MatchedPlant> matched;

@@ -3,7 +3,6 @@
 
 #include "codigest/registry.hpp"
 #include "logs/experiment.hpp"
-#include "model/am2hn.hpp"
 
 namespace codigest {
 
@@ -17,10 +16,10 @@ inline std::string strength_key(const std::string& model, const std::string& fee
 }
 
 /// Sets the strengths of each high-fidelity model's feedstocks so that, at steady state on the
-/// log's mean diet, it gives the calibrated AM2HN's gas, and each feedstock the same part of it.
+/// log's mean diet, it gives the calibrated model's gas, and each feedstock the same part of it.
 /// Leaves out a model that the digester does not describe, or that would not live.
 std::vector<MatchedPlant> match_plants(const Settings& settings, const Registry& registry,
-                                       const Am2hn& calibrated, const Experiment& log);
+                                       const Predictor& calibrated, const Experiment& log);
 
 /// The settings with a level diet of these flows in L/d.
 Settings on_diet(Settings settings, const std::vector<double>& flows);

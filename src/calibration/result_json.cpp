@@ -105,6 +105,34 @@ void add_outliers(const CalibrationResult& result, Json& json) {
                   counted(count, "held-out day"), join(days, ", "), 100 * error));
 }
 
+/// What the log can and cannot tell.
+void add_limits_of_log(const CalibrationResult& result, Json& json) {
+  for (const auto& entry : result.noise.entries())
+    json["noise"][entry.first] = result.noise.number(entry.first);
+  Json& notes = json["notes"];
+  if (std::isfinite(result.response)) {
+    constexpr double wide = 0.35;
+    const Range& range = result.response_range;
+    json["response"] = {
+        {"fitted", result.response}, {"lower", range.lower}, {"upper", range.upper}};
+    notes.push_back(fmt::format(
+        "10 % more feed gives {:.0f} to {:.0f} % more gas.{}", 10 * range.lower, 10 * range.upper,
+        range.upper - range.lower < wide ? ""
+                                         : " This log cannot narrow that down. Daily readings of "
+                                           "the gas would, with three weeks "
+                                           "of 15 % more feed and three of 15 % less."));
+  }
+  json["load"] = {{"mean", result.mean_load}, {"highest", result.highest_load}};
+  notes.push_back(fmt::format(
+      "The highest load that the digester has borne for four weeks is {:.3g} g COD/L/d, or {:.2f} "
+      "times its mean. What the model says of more rests on assumed kinetics.",
+      result.highest_load, result.highest_load / result.mean_load));
+  notes.push_back(result.has_fitted_acids
+                      ? "The acids were fitted to the log's VFA."
+                      : "The acids were not fitted, so the model's are assumed. It gives no chance "
+                        "of souring, and no dose is cut on its word.");
+}
+
 void add_findings_of_log(const CalibrationResult& result, const PlantLog& log, Json& json) {
   if (result.start_date) json["start_date"] = date_text(*result.start_date);
   for (const std::string& signal : {log.gas_signal(), std::string("S2")}) {
@@ -112,6 +140,7 @@ void add_findings_of_log(const CalibrationResult& result, const PlantLog& log, J
     if (unit == log.units.end()) continue;
     json["log_units"][signal] = {{"unit", unit->second.text}, {"size", unit->second.size}};
   }
+  add_limits_of_log(result, json);
   if (result.sours) return;
   add_outliers(result, json);
   if (const double coverage = result.daily->held_out_coverage(); !std::isnan(coverage)) {
@@ -148,6 +177,10 @@ Json calibration_json(const Calibration& calibration, const CalibrationResult& r
             {"errors", held_out_errors(result)},
             {"outliers", nullptr},
             {"band_coverage", nullptr},
+            {"fitted_acids", result.has_fitted_acids},
+            {"response", nullptr},
+            {"load", nullptr},
+            {"noise", Json::object()},
             {"start_date", nullptr},
             {"log_units", Json::object()}};
   if (log) add_findings_of_log(result, *log, json);

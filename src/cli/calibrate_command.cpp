@@ -60,8 +60,11 @@ void print_calibration(const Json& result) {
   print_parameters(result.at("parameters"));
   const Json& errors = result.at("errors");
   if (!errors.empty()) print_errors(errors);
-  fmt::print("\n{} of {} reached the best fit.\n", result.at("starts_at_best").get<int>(),
-             counted(result.at("starts").get<std::size_t>(), "start"));
+  fmt::print("\n");
+  if (const auto starts = result.at("starts").get<std::size_t>(); starts > 1) {
+    fmt::print("{} of {} starts reached the best fit.\n", result.at("starts_at_best").get<int>(),
+               starts);
+  }
   if (errors.contains("baseline"))
     print_best_baseline(errors.at("baseline"), errors.at("daily means").at("calibrated"));
 }

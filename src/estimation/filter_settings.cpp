@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/no_effect.hpp"
+#include "scenario/feeding_plan.hpp"
 
 namespace codigest {
 namespace {
@@ -49,7 +50,44 @@ std::vector<Lanes> read_start(const Settings& settings, const FilterSettings& se
   return start;
 }
 
+/// In 1/d, at which each of the predictor's drifts returns to 0 by itself. The other states get 0.
+std::vector<double> return_rates(const FilterSettings& setup) {
+  const Predictor& predictor = setup.predictor();
+  const double days = setup.scenario.interval_days;
+  const Interval interval{setup.scenario.first_diet,
+                          {{days, std::vector<double>(predictor.feeds)}}};
+  Rollout rollout;
+  rollout.reset(predictor, {&interval, 1}, LaneEstimate::of(setup.nominal.steady_state));
+  std::vector<std::size_t> drifts;
+  for (std::size_t k = 0; k < predictor.states.size(); ++k) {
+    if (!predictor.states[k].drift) continue;
+    rollout.vary(k, drifts.size());
+    drifts.push_back(k);
+  }
+  if (!drifts.empty()) predictor.roll_out(rollout);
+  std::vector<double> rates(predictor.states.size());
+  for (std::size_t d = 0; d < drifts.size(); ++d)
+    rates[drifts[d]] = -std::log(rollout.sensitivities(1, drifts[d])[d][0]) / days;
+  return rates;
+}
+
 }  // namespace
+
+std::vector<Interval> split_interval(const Interval& interval, double days, std::size_t count) {
+  std::vector<Interval> parts(count, {interval.flows});
+  const double length = days / double(count);
+  double start = 0;
+  for (const Segment& segment : interval.segments) {
+    const double end = start + segment.days;
+    for (auto k = std::size_t(start / length); k < count; ++k) {
+      const double part =
+          std::min(end, length * double(k + 1)) - std::max(start, length * double(k));
+      if (part > same_instant) parts[k].segments.push_back({part, segment.dosing});
+    }
+    start = end;
+  }
+  return parts;
+}
 
 EstimatedParameters read_estimated(const Settings& settings, const Predictor& predictor) {
   constexpr std::string_view key = "observer.estimate";
@@ -97,6 +135,7 @@ FilterSettings::FilterSettings(const Settings& settings, const Scenario& run_sce
       noise{settings.number("observer.noise.q_M"), settings.number("observer.noise.co2_ch4"),
             settings.number("observer.noise.lab")},
       outlier_sd(settings.number("observer.outlier_sd")),
+      drop_sd(settings.number_or("observer.drop_sd", infinity)),
       keeps_nominal(settings.text("observer.linearise") == "nominal") {
   const Names known = names_of(predictor().signals());
   const auto take = [&](std::size_t reading, const std::string& sensor, const std::string& signal) {
@@ -110,20 +149,63 @@ FilterSettings::FilterSettings(const Settings& settings, const Scenario& run_sce
   };
   take(pH_reading, "pH", "pH");
   take(alkalinity_reading, "alkalinity", contains(known, "alkalinity") ? "alkalinity" : "Z");
+  for (std::size_t i = 0; i < noise.size(); ++i) noise_variance[i] = noise[i] * noise[i];
+  for (std::size_t k = 0; k < coordinates.states(); ++k) {
+    if (predictor().states[k].drift && known[k] == "meter") meter = k;
+  }
   initial = {read_start(settings, *this),
              read_each(settings.section("observer.initial_sd"), *this)};
   const Settings memory = settings.section("observer.memory_days");
   for (const auto& entry : memory.entries())
     memory.position(entry.first, entry.first, parameter_names(predictor(), scenario.feeds));
   const Names names = coordinates.names(scenario.feeds);
+  const std::vector<double> rates = return_rates(*this);
   for (const double walk : read_each(settings.section("observer.walk"), *this)) {
     // With a memory, the random walk becomes an Ornstein-Uhlenbeck process.
-    const std::string& name = names[retention.size()];
-    const double rate = memory.has(name) ? 1 / memory.number(name) : 0;
+    const std::size_t k = retention.size();
+    const double rate = k < rates.size()       ? rates[k]
+                        : memory.has(names[k]) ? 1 / memory.number(names[k])
+                                               : 0;
     const double days = scenario.interval_days;
-    retention.push_back(std::exp(-rate * days));
-    process_variance.push_back(walk * walk *
-                               (rate > 0 ? -std::expm1(-2 * rate * days) / (2 * rate) : days));
+    retention.emplace_back(std::exp(-rate * days));
+    process_variance.emplace_back(walk * walk *
+                                  (rate > 0 ? -std::expm1(-2 * rate * days) / (2 * rate) : days));
+  }
+}
+
+void FilterSettings::average_gas(std::vector<std::size_t> periods, bool is_biogas) {
+  constexpr double longest_piece_days = 0.25;
+  gas_periods = std::move(periods);
+  averages_biogas = is_biogas;
+  const double days = scenario.interval_days;
+  const auto count = std::size_t(std::ceil(days / longest_piece_days - same_instant));
+  pieces.resize(gas_periods.size());
+  for (std::size_t k = 0; k < pieces.size(); ++k) {
+    if (gas_periods[k] > 0) pieces[k] = split_interval(scenario.intervals[k], days, count);
+  }
+}
+
+void FilterSettings::keep_outliers() {
+  leaves_outliers_out = false;
+  outlier_sd = 3;
+}
+
+void FilterSettings::take_lane(std::size_t lane, const FilterSettings& other) {
+  const auto take = [&](auto& to, const auto& from) {
+    for (std::size_t k = 0; k < to.size(); ++k) to[k][lane] = from[k][0];
+  };
+  take(noise_variance, other.noise_variance);
+  take(process_variance, other.process_variance);
+  take(retention, other.retention);
+  take(initial.covariance, other.initial.covariance);
+  for (std::size_t k = 0; k < coordinates.size(); ++k) {
+    initial.mean[k][lane] =
+        coordinates.coordinate(k, other.coordinates.quantity(k, other.initial.mean[k]))[0];
+  }
+  known_factors.resize(predictor().parameters.size(), 1);
+  for (std::size_t k = 0; k < known_factors.size(); ++k) {
+    if (const double usual = predictor().parameters[k].value; usual != 0)
+      known_factors[k][lane] = other.predictor().parameters[k].value / usual;
   }
 }
 
@@ -134,6 +216,8 @@ void FilterSettings::revert(std::span<Lanes> point) const {
 void FilterSettings::place(std::span<const Lanes> point, std::size_t step,
                            LogCoordinates::Placed& placed) const {
   coordinates.place(point, placed);
+  if (!known_factors.empty()) placed.factors.resize(known_factors.size(), 1);
+  for (std::size_t k = 0; k < known_factors.size(); ++k) placed.factors[k] *= known_factors[k];
   if (known_strengths.empty()) return;
   const std::vector<double>& known = known_strengths[std::min(step, known_strengths.size() - 1)];
   placed.strengths.resize(known.size() + 1, 1);
@@ -156,6 +240,14 @@ std::vector<Key> observer_keys() {
        "A reading that is more standard deviations than this from its prediction is left out. If "
        "the next one is as far off, the filter follows it, but only as far as it would one at this "
        "distance.",
+       {1, infinity}},
+      {"observer.drop_sd",
+       Type::number,
+       {},
+       "1",
+       "With it, the filter reads the gas itself and not its logarithm, and puts what a drop has "
+       "beyond so many standard deviations down to the meter. On a log, with noise that "
+       "`calibrate` has learned, it is 2.",
        {1, infinity}},
       {"observer.linearise",
        Type::text,

@@ -24,7 +24,7 @@ Belief::Belief(std::vector<Lanes> centre, std::span<const double> deviations)
   }
 }
 
-void Belief::propagate(std::span<const Lanes> transition, std::span<const double> added_variance,
+void Belief::propagate(std::span<const Lanes> transition, std::span<const Lanes> added_variance,
                        Mask lanes, std::vector<Lanes>& workspace) {
   const std::size_t n = mean.size();
   workspace.resize(n * n);
@@ -36,7 +36,8 @@ void Belief::propagate(std::span<const Lanes> transition, std::span<const double
     }
     for (std::size_t i = 0; i < n; ++i) {
       for (std::size_t j = 0; j <= i; ++j) {
-        const auto entry = dot(at, AP + i * n, A + j * n, n) + (i == j ? added_variance[i] : 0);
+        auto entry = dot(at, AP + i * n, A + j * n, n);
+        if (i == j) entry += at(added_variance[i]);
         at(P[i * n + j]).set(on, entry);
         at(P[j * n + i]).set(on, entry);
       }

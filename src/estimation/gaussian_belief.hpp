@@ -17,7 +17,7 @@ struct Belief {
 
   /// The time update P <- A P A' + diag(added_variance). The caller propagates the mean through its
   /// own model. `workspace` gets A P.
-  void propagate(std::span<const Lanes> transition, std::span<const double> added_variance,
+  void propagate(std::span<const Lanes> transition, std::span<const Lanes> added_variance,
                  Mask lanes, std::vector<Lanes>& workspace);
 
   /// The variance h'Ph of a linear function of the coordinates. Sets `cross_covariance` to Ph.

@@ -40,12 +40,13 @@ KalmanFilter::KalmanFilter(const FilterSettings& setup, std::size_t kept_priors)
       present_(settled_),
       priors_(kept_priors) {}
 
-void KalmanFilter::put_flows(std::size_t step, Rollout& rollout) const {
+void KalmanFilter::put_flows(std::size_t step, Rollout& rollout, std::size_t stride) const {
   const std::size_t feeds = setup_.scenario.feeds.size();
   for (std::size_t j = 0; j < rollout.plan().size(); ++j) {
     for (std::size_t i = 0; i < 2 * feeds; ++i) {
       Lanes& input = rollout.inputs[rollout.flow_input(j, 0) + i];
-      for (const std::size_t l : lanes_) input[l] = fed_[((step + j) * runs_ + l) * 2 * feeds + i];
+      for (const std::size_t l : lanes_)
+        input[l] = fed_[((step + j * stride) * runs_ + l) * 2 * feeds + i];
     }
   }
 }
@@ -80,7 +81,7 @@ Mask KalmanFilter::update(std::span<const Turn> runs) {
   // To filter again changes nothing in the lanes that have no new result.
   std::size_t earliest = step;
   for (const std::size_t l : lanes_) earliest = std::min(earliest, last_sample_[l]);
-  const bool starts_again = has_result || step == 0;
+  const bool starts_again = (has_result && earliest < step) || step == 0;
   if (starts_again) present_ = settled_;
   Mask troubled;
   for (bool is_prior = starts_again;; is_prior = false) {
@@ -106,10 +107,15 @@ Outputs KalmanFilter::accepted(const Measurement& measurement, std::size_t lane)
 void KalmanFilter::roll_out(std::span<const Lanes> point, std::size_t step, std::size_t intervals,
                             bool is_linearised) {
   setup_.place(point, step, placed_);
-  rollout_.reset(setup_.predictor(),
-                 std::span(setup_.scenario.intervals).subspan(intervals > 0 ? step : 0, intervals),
-                 placed_);
-  put_flows(step, rollout_);
+  const bool is_in_pieces = intervals > 0 && setup_.gas_period(step) > 0;
+  rollout_.reset(
+      setup_.predictor(),
+      is_in_pieces
+          ? std::span(setup_.pieces[step])
+          : std::span(setup_.scenario.intervals).subspan(intervals > 0 ? step : 0, intervals),
+      placed_);
+  if (is_in_pieces) std::fill(rollout_.jumps.begin() + 1, rollout_.jumps.end(), 0);
+  put_flows(step, rollout_, is_in_pieces ? 0 : 1);
   if (is_linearised) setup_.coordinates.seed(placed_, rollout_);
   setup_.predictor().roll_out(rollout_, lanes_);
 }
@@ -117,24 +123,34 @@ void KalmanFilter::roll_out(std::span<const Lanes> point, std::size_t step, std:
 void KalmanFilter::correct(Cursor& cursor) {
   Belief& belief = cursor.belief;
   Entry* const entries = &entries_[cursor.step * runs_];
-  roll_out(belief.mean, cursor.step, 0, !setup_.keeps_nominal);
+  const std::size_t summed = cursor.step > 0 ? setup_.gas_period(cursor.step - 1) : 0;
+  bool needs_slopes = summed == 0;
+  for (const std::size_t l : lanes_) {
+    for (const std::size_t i : setup_.readings)
+      needs_slopes |= i > 0 && !std::isnan(entries[l].read[i]);
+  }
+  roll_out(belief.mean, cursor.step, 0, needs_slopes && !setup_.keeps_nominal);
   Mask reads_biogas;
   for (const std::size_t l : lanes_) {
     Entry& entry = entries[l];
     for (const std::size_t i : setup_.readings)
       entry.expected[i] = rollout_.signal(0, setup_.signals[i])[l];
+    if (summed > 0) {
+      entry.expected[0] = cursor.gas.mean[l] / double(summed) /
+                          (setup_.averages_biogas ? 1 + entry.expected[1] : 1);
+    }
     entry.distance.fill(not_a_number);
     entry.is_outlier.fill(false);
     if (std::isnan(entry.biogas)) continue;
     entry.read[0] = entry.biogas / (1 + entry.expected[1]);
     reads_biogas |= Mask::only(l);
   }
-  if (setup_.keeps_nominal) roll_out(cursor.linearisation, cursor.step, 0, true);
+  if (needs_slopes && setup_.keeps_nominal) roll_out(cursor.linearisation, cursor.step, 0, true);
   prior_ = belief.mean;
   sensitivities_.resize(prior_.size());
 
   // Sequential scalar updates, each linearised about the same prior, equal one update with all
-  // readings (Simon, section 6.1). The filter works on the logarithms of the readings.
+  // readings (Simon, section 6.1). All errors are relative to what is expected.
   for (const std::size_t i : setup_.readings) {
     Lanes innovation = 1;
     Mask has_reading;
@@ -144,44 +160,130 @@ void KalmanFilter::correct(Cursor& cursor) {
       has_reading |= Mask::only(l);
     }
     if (!has_reading) continue;
+    const bool is_plain = i == 0 && std::isfinite(setup_.drop_sd);
     for_lanes(has_reading, [&](auto at, Mask) {
-      const Lanes *own = &rollout_.signal(0, setup_.signals[i]),
-                  *ratio = &rollout_.signal(0, setup_.signals[1]);
-      const Mask adds_co2 = i == 0 ? at(reads_biogas) : Mask{};
-      const auto per_own = 1 / at(own[0]), per_gas = 1 / (1 + at(ratio[0]));
-      auto sum = log(at(innovation));
-      for (std::size_t k = 0; k < prior_.size(); ++k) {
-        const auto slope =
-            at(own[k + 1]) * per_own + select(adds_co2, at(ratio[k + 1]) * per_gas, 0);
-        at(sensitivities_[k]) = slope;
-        sum -= slope * (at(belief.mean[k]) - at(prior_[k]));
-      }
-      at(innovation) = sum;
+      at(innovation) = is_plain ? at(innovation) - 1 : log(at(innovation));
     });
-    Lanes variance = belief.variance(sensitivities_, has_reading, workspace_) +
-                     setup_.noise[i] * setup_.noise[i];
+    Lanes variance = setup_.noise_variance[i];
+    if (i == 0 && summed > 0) {
+      const Lanes per_sum = 1 / cursor.gas.mean;
+      workspace_ = cursor.gas.cross_covariance;
+      for (Lanes& entry : workspace_) entry *= per_sum;
+      variance += max(cursor.gas.variance, 0) * per_sum * per_sum;
+    } else {
+      variance += linearise(belief, i, has_reading, reads_biogas, innovation);
+    }
     const Mask taken = weigh(cursor, i, innovation, has_reading, variance);
+    if (i > 0 && setup_.gas_period(cursor.step) > 1)
+      correct_sum(cursor.gas, innovation, variance, taken);
     troubled_ |= belief.correct(innovation, variance, workspace_, taken);
   }
   setup_.coordinates.keep_in_range(belief.mean);
 }
 
+Lanes KalmanFilter::linearise(const Belief& belief, std::size_t reading, Mask lanes,
+                              Mask reads_biogas, Lanes& innovation) {
+  for_lanes(lanes, [&](auto at, Mask) {
+    const Lanes *own = &rollout_.signal(0, setup_.signals[reading]),
+                *ratio = &rollout_.signal(0, setup_.signals[1]);
+    const Mask adds_co2 = reading == 0 ? at(reads_biogas) : Mask{};
+    const auto per_own = 1 / at(own[0]), per_gas = 1 / (1 + at(ratio[0]));
+    RealOf<decltype(at)> sum = at(innovation);
+    for (std::size_t k = 0; k < prior_.size(); ++k) {
+      const auto slope = at(own[k + 1]) * per_own + select(adds_co2, at(ratio[k + 1]) * per_gas, 0);
+      at(sensitivities_[k]) = slope;
+      sum -= slope * (at(belief.mean[k]) - at(prior_[k]));
+    }
+    at(innovation) = sum;
+  });
+  return belief.variance(sensitivities_, lanes, workspace_);
+}
+
 Mask KalmanFilter::weigh(Cursor& cursor, std::size_t reading, const Lanes& innovation, Mask lanes,
                          Lanes& variance) {
-  const Lanes distances = innovation / sqrt(variance);
+  const Lanes sds = sqrt(variance), distances = innovation / sds;
+  const bool is_plain = reading == 0 && std::isfinite(setup_.drop_sd);
   for (const std::size_t l : Mask(lanes)) {
     Entry& entry = entries_[cursor.step * runs_ + l];
     const double distance = entry.distance[reading] = distances[l];
     const double before = std::exchange(cursor.last_distance[reading][l], distance);
-    if (!(std::abs(distance) > setup_.outlier_sd)) continue;
+    entry.sd[reading] = sds[l];
+    if (is_plain)
+      entry.sd[0] *= entry.expected[0] * (std::isnan(entry.biogas) ? 1 : 1 + entry.expected[1]);
+    const bool is_far = std::abs(distance) > setup_.outlier_sd;
+    const bool is_drop = is_plain && distance < -setup_.drop_sd;
+    if (!is_far && !is_drop) continue;
     // One far reading is an outlier. Two on one side may be the plant, so they get Huber's weight.
-    entry.is_outlier[reading] =
-        !(std::copysign(1.0, distance) * before > setup_.outlier_sd) &&
-        !(setup_.is_heeded && setup_.is_heeded(cursor.step, reading, distance));
-    if (entry.is_outlier[reading]) lanes -= Mask::only(l);
-    variance[l] *= std::abs(distance) / setup_.outlier_sd;
+    const bool is_heeded = setup_.is_heeded && setup_.is_heeded(cursor.step, reading, distance);
+    entry.is_outlier[reading] = is_far && setup_.leaves_outliers_out && !is_heeded &&
+                                !(std::copysign(1.0, distance) * before > setup_.outlier_sd);
+    if (entry.is_outlier[reading]) {
+      lanes -= Mask::only(l);
+    } else if (is_drop && !is_heeded) {
+      const double extra = std::pow(innovation[l] / setup_.drop_sd, 2) - variance[l];
+      doubt_meter(cursor.belief, l, extra, variance);
+    } else if (is_far) {
+      variance[l] *= std::abs(distance) / setup_.outlier_sd;
+    }
   }
   return lanes;
+}
+
+void KalmanFilter::doubt_meter(Belief& belief, std::size_t lane, double extra, Lanes& variance) {
+  variance[lane] += extra;
+  if (!setup_.meter) return;
+  const std::size_t k = *setup_.meter;
+  const double shown_share = 1 + belief.mean[k][lane];
+  belief.covariance[k * belief.mean.size() + k][lane] += extra * shown_share * shown_share;
+  workspace_[k][lane] += extra * shown_share;
+}
+
+void KalmanFilter::correct_sum(GasSum& gas, const Lanes& innovation, const Lanes& variance,
+                               Mask lanes) const {
+  Lanes shared = 0;
+  for (std::size_t k = 0; k < prior_.size(); ++k)
+    shared += gas.cross_covariance[k] * sensitivities_[k];
+  const Lanes gain = shared / variance;
+  gas.mean += select(lanes, gain * innovation, 0);
+  gas.variance -= select(lanes, gain * shared, 0);
+  for (std::size_t k = 0; k < prior_.size(); ++k)
+    gas.cross_covariance[k] -= select(lanes, gain * workspace_[k], 0);
+}
+
+void KalmanFilter::add_mean_gas(std::size_t entry, Lanes& to) const {
+  const std::size_t nodes = rollout_.plan().size();
+  for_lanes(lanes_, [&](auto at, Mask) {
+    RealOf<decltype(at)> sum = 0;
+    for (std::size_t node = 1; node <= nodes; ++node) {
+      const Lanes *methane = &rollout_.signal(node, setup_.signals[0]),
+                  *ratio = &rollout_.signal(node, setup_.signals[1]);
+      sum += at(methane[entry]);
+      if (!setup_.averages_biogas) continue;
+      sum += at(methane[entry]) * at(ratio[0]);
+      if (entry > 0) sum += at(methane[0]) * at(ratio[entry]);
+    }
+    at(to) += sum * (1 / double(nodes));
+  });
+}
+
+void KalmanFilter::spread_sum(Cursor& cursor) {
+  const std::size_t n = setup_.coordinates.size();
+  GasSum& gas = cursor.gas;
+  if (setup_.gas_period(cursor.step) == 1) gas = {0, 0, std::vector<Lanes>(n, 0)};
+  gradient_.assign(n, 0);
+  for (std::size_t d = 0; d < n; ++d) add_mean_gas(1 + d, gradient_[d]);
+  gas.variance += cursor.belief.variance(gradient_, lanes_, workspace_);
+  for_lanes(lanes_, [&](auto at, Mask) {
+    for (std::size_t k = 0; k < n; ++k) {
+      at(gas.variance) += 2 * at(gradient_[k]) * at(gas.cross_covariance[k]);
+      at(workspace_[k]) += at(gas.cross_covariance[k]);
+    }
+    for (std::size_t k = 0; k < n; ++k) {
+      RealOf<decltype(at)> sum = 0;
+      for (std::size_t j = 0; j < n; ++j) sum += at(sensitivities_[k * n + j]) * at(workspace_[j]);
+      at(gas.cross_covariance[k]) = sum;
+    }
+  });
 }
 
 void KalmanFilter::predict(Cursor& cursor) {
@@ -200,7 +302,10 @@ void KalmanFilter::predict(Cursor& cursor) {
     std::fill_n(&sensitivities_[k * n], n, 0.0);
     sensitivities_[k * n + k] = setup_.retention[k];
   }
+  const bool is_summed = setup_.gas_period(cursor.step) > 0;
+  if (is_summed) spread_sum(cursor);
   if (setup_.keeps_nominal) roll_out(belief.mean, cursor.step, 1, false);
+  if (is_summed) add_mean_gas(0, cursor.gas.mean);
   coordinates.read(rollout_, belief.mean);
   setup_.revert(cursor.linearisation);
   setup_.revert(belief.mean);

@@ -22,6 +22,8 @@ class KalmanFilter {
     double biogas;        ///< if it was read in place of q_M, which then follows from it
     PerReading expected;  ///< what the filter predicted before it saw any of them
     PerReading distance;  ///< of each reading from that, in standard deviations, or else NaN
+    /// That standard deviation: of the logarithm, or in mmol/L/d of gas that is read plainly.
+    PerReading sd;
     PerReadingOf<bool> is_outlier;  ///< and so left out
   };
 
@@ -50,23 +52,44 @@ class KalmanFilter {
   const Entry& entry(std::size_t step, std::size_t lane = 0) const {
     return entries_[step * runs_ + lane];
   }
-  /// Gives a rollout what was fed in its intervals, of which the first follows `step`.
-  void put_flows(std::size_t step, Rollout& rollout) const;
+  /// Gives a rollout what was fed in its intervals, of which the first follows `step`. With a
+  /// `stride` of 0 they are all pieces of that one.
+  void put_flows(std::size_t step, Rollout& rollout, std::size_t stride = 1) const;
 
  private:
+  /// The sum of the mean gas of each interval of a period so far. It is filtered as a further
+  /// coordinate would be.
+  struct GasSum {
+    Lanes mean, variance;
+    std::vector<Lanes> cross_covariance;  ///< with the coordinates
+  };
   /// The filter at one step.
   struct Cursor {
     std::size_t step;
     Belief belief;
     std::vector<Lanes> linearisation;   ///< the nominal trajectory's coordinates at that step
     PerReadingOf<Lanes> last_distance;  ///< Entry::distance of each signal's last reading
+    GasSum gas;
   };
 
   void correct(Cursor& cursor);
+  /// For a reading of that instant. It turns the innovation, which is the reading or its logarithm
+  /// less what the prior expects, into that of the belief. Returns the variance of the prediction,
+  /// and leaves its covariance with the coordinates in `workspace_`.
+  Lanes linearise(const Belief& belief, std::size_t reading, Mask lanes, Mask reads_biogas,
+                  Lanes& innovation);
   /// Returns the lanes that take the reading, and adds Huber's share to the innovation's variance.
   Mask weigh(Cursor& cursor, std::size_t reading, const Lanes& innovation, Mask lanes,
              Lanes& variance);
+  /// Raises the variance of a reading of gas by `extra`, through that of the meter if there is one.
+  void doubt_meter(Belief& belief, std::size_t lane, double extra, Lanes& variance);
+  /// What another reading within a period says of its gas.
+  void correct_sum(GasSum& gas, const Lanes& innovation, const Lanes& variance, Mask lanes) const;
   void predict(Cursor& cursor);
+  /// The mean gas of the last rollout's pieces, or with `entry` = 1 + d its slope in direction d.
+  void add_mean_gas(std::size_t entry, Lanes& to) const;
+  /// Adds the last rollout's share to the variances of the sum, and takes them to its end.
+  void spread_sum(Cursor& cursor);
   /// From a point, over `intervals` after `step`, and with sensitivities if `is_linearised`.
   void roll_out(std::span<const Lanes> point, std::size_t step, std::size_t intervals,
                 bool is_linearised);
@@ -83,7 +106,7 @@ class KalmanFilter {
   std::vector<Belief> priors_;
   LogCoordinates::Placed placed_;
   Rollout rollout_;
-  std::vector<Lanes> prior_, sensitivities_, workspace_;
+  std::vector<Lanes> prior_, sensitivities_, gradient_, workspace_;
 };
 
 }  // namespace codigest

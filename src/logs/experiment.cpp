@@ -1,6 +1,7 @@
 #include "logs/experiment.hpp"
 
 #include "core/lists.hpp"
+#include "logs/log_grid.hpp"
 #include "model/lumped_states.hpp"
 
 namespace codigest {
@@ -125,6 +126,11 @@ Experiment hourly_experiment(const PlantLog& log, const Settings& settings) {
   const std::vector<Variable> signals = fit_signals();
   for (std::size_t s = 0; s < signals.size(); ++s)
     put_in_hours(log.series(signals[s].name), s, run.readings);
+  for (const LogSample& held : held_values(log.series(log.gas_signal()))) {
+    const double first = std::max(std::round(held.from), 0.0);
+    const double end = std::min(std::round(held.to), double(log.length + 1));
+    if (first < end) run.held_gas.emplace_back(first, end);
+  }
   return run;
 }
 

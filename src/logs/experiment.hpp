@@ -19,6 +19,7 @@ inline constexpr std::size_t q_M_signal = 0;
 inline constexpr std::size_t co2_ch4_signal = 1;
 inline constexpr std::size_t first_state_signal = 2;
 inline constexpr std::size_t S2_signal = 5;
+inline constexpr std::size_t Z_signal = 7;
 inline constexpr std::size_t biogas_signal = 8;
 inline constexpr std::size_t first_derived_signal = biogas_signal;
 inline constexpr std::size_t pH_signal = 9;
@@ -50,6 +51,8 @@ struct Experiment {
   std::vector<std::vector<double>> strengths;
   /// For each interval, whether its feed is the log's and not assumed. Empty if all are.
   std::vector<char> is_fed_as_logged;
+  /// The first and the end instant of each stretch for which one reading of gas is repeated.
+  std::vector<std::pair<std::size_t, std::size_t>> held_gas;
 
   double day(std::size_t instant) const { return first_day + interval_days * double(instant); }
   std::size_t intervals_per_day() const { return std::size_t(std::round(1 / interval_days)); }

@@ -22,7 +22,18 @@ std::vector<Key> parameter_keys() {
                   "A factor on the potential of all feedstocks, and on base_load.", positive});
   keys.push_back(kinetics_temperature_key({}));
   keys.back().help += " Without it, they do not follow the temperature.";
+  keys.push_back({"fitted_for.<feed>",
+                  Key::Type::numbers,
+                  {},
+                  "g COD/L, mmol/L",
+                  "The degradable COD, S2, C and Z that the feedstock's analysis gave when the "
+                  "model was fitted. Its keys follow any change from these."});
   return keys;
+}
+
+double degradable_cod(const Feed<double>& feed) {
+  const auto& [fast, medium, slow] = feed.potential;
+  return methane_cod * (fast + medium + slow + methane_per_acid * feed.acids);
 }
 
 Model read_model(const Settings& values) {

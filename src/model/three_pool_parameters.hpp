@@ -71,6 +71,9 @@ void visit_parameters(AnyModel& model, const Visit& visit) {
 /// Named without a prefix.
 std::vector<Key> parameter_keys();
 
+/// In g COD/L.
+double degradable_cod(const Feed<double>& feed);
+
 /// From the values of PlantKind::make.
 Model read_model(const Settings& values);
 

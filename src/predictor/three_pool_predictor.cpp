@@ -40,9 +40,7 @@ std::optional<std::vector<double>> ThreePoolPredictor::steady_state(
 }
 
 double ThreePoolPredictor::degradable_cod(std::size_t feed) const {
-  const auto& [potential, acids, co2] = model_.feeds[feed];
-  return three_pool::methane_cod *
-         (potential[0] + potential[1] + potential[2] + three_pool::methane_per_acid * acids);
+  return three_pool::degradable_cod(model_.feeds[feed]);
 }
 
 PredictorKind three_pool_predictor() {

@@ -123,7 +123,22 @@ Settings typical_noise() {
   return noise;
 }
 
-void suit_noise(const Settings& noise, const Settings& own, Settings& all) {
+/// Empty if the predictor has no typical noise, and none was learned for it.
+Settings known_noise(const Settings& all) {
+  Settings noise = all.text("predictor.model") == three_pool::name ? typical_noise() : Settings();
+  // What was learned with one predictor says nothing of another.
+  if (all.has("calibration.predictor") &&
+      all.text("calibration.predictor") == all.text("predictor.model")) {
+    for (const std::string table : {"noise", "walk", "memory_days"}) {
+      const Settings learned = all.section("calibration." + table);
+      for (const auto& [name, entry] : learned.entries())
+        noise.set(table + '.' += name, entry.value);
+    }
+  }
+  return noise;
+}
+
+void suit_noise(const Settings& noise, bool has_floors, const Settings& own, Settings& all) {
   Defaults defaults(own, all);
   defaults.set("observer.linearise", "estimate");
   const Names estimated = all.texts("observer.estimate");
@@ -131,7 +146,7 @@ void suit_noise(const Settings& noise, const Settings& own, Settings& all) {
     const std::string& key = entry.first;
     double value = noise.number(key);
     for (const auto& [floored, least] : floors) {
-      if (floored == key) value = std::max(value, least);
+      if (has_floors && floored == key) value = std::max(value, least);
     }
     const std::string name = key.substr(key.find('.') + 1);
     if (key.starts_with("walk.") && contains(estimated, name)) {
@@ -148,18 +163,27 @@ std::vector<Key> learned_noise_keys() {
   const auto learned = [](const char* name, const char* unit, const char* help) {
     return Key{std::string("calibration.") + name, Key::Type::number, {}, unit, help, positive};
   };
-  return {{.name = "calibration.predictor",
-           .type = Key::Type::text,
-           .help = "The predictor.model for which a fit to a log learned the noise."},
-          learned("noise.*", "1",
-                  "What a fit to a log found for observer.noise. A filter takes it unless the job "
-                  "sets that key, but no less than is needed to follow an upset."),
-          learned("walk.*", "1/sqrt(d)", "The same, for observer.walk."),
-          learned("memory_days.*", "d", "The same, for observer.memory_days."),
-          {.name = written_key,
-           .type = Key::Type::texts,
-           .help = "Set by codigest: the keys of the observer and the controller that the "
-                   "digester's files choose, and that no default of the predictor replaces."}};
+  return {
+      {.name = "calibration.predictor",
+       .type = Key::Type::text,
+       .help = "The predictor.model for which a fit to a log learned the noise."},
+      learned("noise.*", "1",
+              "What a fit to a log found for observer.noise. A filter takes it unless the job "
+              "sets that key, but no less than is needed to follow an upset."),
+      learned("walk.*", "1/sqrt(d)", "The same, for observer.walk."),
+      learned("memory_days.*", "d", "The same, for observer.memory_days."),
+      {"calibration.response",
+       Key::Type::interval,
+       {},
+       "1",
+       "The settled rise of the gas in % for each % more of all feeds, as far as the log tells."},
+      learned("highest_load", "g COD/L/d",
+              "The highest load of the fitted log over four weeks. A diet or an advice beyond "
+              "it rests on assumptions."),
+      {.name = written_key,
+       .type = Key::Type::texts,
+       .help = "Set by codigest: the keys of the observer and the controller that the "
+               "digester's files choose, and that no default of the predictor replaces."}};
 }
 
 void note_written_keys(const Names& written, Settings& digester) {
@@ -180,17 +204,38 @@ void suit_predictor(const Settings& own, Settings& all) {
   if (is_three_pool) suit_three_pool(own, all);
   if (names_model_file(all, "predictor.model")) suit_model_file(own, all);
 
-  Settings noise = is_three_pool ? typical_noise() : Settings();
-  // What was learned with one predictor says nothing of another.
-  if (all.has("calibration.predictor") &&
-      all.text("calibration.predictor") == all.text("predictor.model")) {
-    for (const std::string table : {"noise", "walk", "memory_days"}) {
-      const Settings learned = all.section("calibration." + table);
-      for (const auto& [name, entry] : learned.entries())
-        noise.set(table + '.' += name, entry.value);
-    }
+  const Settings noise = known_noise(all);
+  if (!noise.entries().empty() && all.has("observer.estimate")) suit_noise(noise, true, own, all);
+}
+
+bool has_known_noise(const Settings& all) { return !known_noise(all).entries().empty(); }
+
+void suit_log(const Settings& own, Settings& all) {
+  if (has_known_noise(all)) Defaults(own, all).set("observer.drop_sd", 2.0);
+}
+
+void suit_forecasts(const Settings& own, Settings& all) {
+  if (!has_known_noise(all)) return;
+  suit_log(own, all);
+  Defaults defaults(own, all);
+  // A log begins wherever its digester happens to be.
+  defaults.set("observer.initial_sd.states", 0.1);
+  defaults.set("observer.initial_sd.parameters", 0.05);
+  defaults.set("observer.initial_sd.strength", 0.05);
+  if (all.text("predictor.model") == three_pool::name) {
+    defaults.set("observer.walk.states", 0.003);
+    for (const auto& [name, sd] : {std::pair{"states", 0.03},
+                                   {"fast_pool", 0.3},
+                                   {"medium_pool", 0.3},
+                                   {"slow_pool", 0.3},
+                                   {"capacity", 0.3},
+                                   {"acids", 0.3},
+                                   {"uptake", 0.05},
+                                   {"uptake_trend", 0.001},
+                                   {"lab_background", 0.3}})
+      defaults.set(std::string("observer.initial_sd.") + name, sd);
   }
-  if (!noise.entries().empty() && all.has("observer.estimate")) suit_noise(noise, own, all);
+  suit_noise(known_noise(all), false, own, all);
 }
 
 }  // namespace codigest

@@ -18,4 +18,12 @@ void note_written_keys(const Names& written, Settings& digester);
 /// `all` that the job sets.
 void suit_predictor(const Settings& own, Settings& all);
 
+/// Whether the filter's noise follows from the predictor or from its fit.
+bool has_known_noise(const Settings& all);
+
+/// If so, these go on from suit_predictor() for a filter that reads a real log. The second takes
+/// the noise as it was learned, which forecasts best but is slow to see an upset.
+void suit_log(const Settings& own, Settings& all);
+void suit_forecasts(const Settings& own, Settings& all);
+
 }  // namespace codigest

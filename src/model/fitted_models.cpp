@@ -1,4 +1,5 @@
-// How the AM2HN follows its digester. It is the only model of ours that is fitted.
+#include "model/fitted_models.hpp"
+
 #include <fmt/format.h>
 
 #include <cmath>
@@ -10,14 +11,16 @@
 #include "model/adm/plants.hpp"
 #include "model/am2hn_plant.hpp"
 #include "model/feed_changes.hpp"
-#include "model/fitted_models.hpp"
 #include "model/temperature.hpp"
+#include "model/three_pool_parameters.hpp"
 
 namespace codigest {
 namespace {
 
 /// The key that holds a feedstock's makeup() at the time of the fit.
-std::string fitted_for_key(const std::string& feed) { return "am2hn.fitted_for." + feed; }
+std::string fitted_for_key(const std::string& fitted, const std::string& feed) {
+  return fitted + ".fitted_for." + feed;
+}
 
 /// A feedstock as `model`, "acodm" or "adm1", has it with these values: its degradable COD besides
 /// the acids in g/L, and its S2, C and Z in mmol/L. Empty if they do not describe it.
@@ -41,11 +44,22 @@ std::vector<double> makeup(const std::string& model, Settings values, const std:
   return {summary.solids * summary.solids_cod + x.S1, x.S2, x.C, x.Z};
 }
 
-/// The keys of the AM2HN's feedstock, for a makeup that has gone from `before` to `now`. The
+/// The keys of a fitted model's feedstock, for a makeup that has gone from `before` to `now`. The
 /// organic matter changes in proportion, and S2, C and Z by the difference.
-Settings moved_feed(const Settings& feed, const std::vector<double>& before,
-                    const std::vector<double>& now) {
+Settings moved_feed(const std::string& fitted, const Settings& feed,
+                    const std::vector<double>& before, const std::vector<double>& now) {
   Settings moved;
+  if (fitted == three_pool::name) {
+    for (const char* key : {"fast", "medium", "slow"}) {
+      moved.set(key, before[0] > 0 ? feed.number(key) * (now[0] / before[0])
+                                   : feed.number(key) + now[0] / (3 * three_pool::methane_cod));
+    }
+    moved.set("acids", std::max(0.0, feed.number("acids") + (now[1] - before[1])));
+    // Its acids become as much CO2, and its alkalinity holds as much back.
+    moved.set("co2", feed.number("co2") + (now[1] + now[2] - now[3]) -
+                         (before[1] + before[2] - before[3]));
+    return moved;
+  }
   if (before[0] > 0) {
     for (const char* key : {"Xh", "S1"}) moved.set(key, feed.number(key) * (now[0] / before[0]));
   } else {
@@ -69,8 +83,9 @@ bool is_same_makeup(const std::vector<double>& a, const std::vector<double>& b) 
       a, b, [](double x, double y) { return std::abs(x - y) <= 1e-5 * (1 + std::abs(x)); });
 }
 
-bool is_followed(const Settings& settings, const std::string& feed) {
-  return settings.has(fitted_for_key(feed)) && settings.has("am2hn.feed." + feed + ".Xh");
+bool is_followed(const Settings& settings, const std::string& fitted, const std::string& feed) {
+  return settings.has(fitted_for_key(fitted, feed)) &&
+         settings.has(fitted + ".feed." + feed + (fitted == "am2hn" ? ".Xh" : ".medium"));
 }
 
 /// Of each feedstock, in g COD/L.
@@ -80,6 +95,8 @@ std::vector<double> degradable_cods(const std::string& model, const Settings& va
     return x.S1 + acid_cod * x.S2;
   };
   std::vector<double> cods;
+  if (model == three_pool::name)
+    return mapped(three_pool::read_model(values).feeds, three_pool::degradable_cod);
   if (model == "am2hn") {
     for (const Am2hnFeed& feed : read_am2hn(values).feeds) {
       cods.push_back(feed.Xh * feed.cod + dissolved(feed.influent));
@@ -138,7 +155,7 @@ void match_on_dry_gas(const Names& own, Settings& settings, std::vector<ImpliedV
 
 }  // namespace
 
-Names fitted_models() { return {"am2hn"}; }
+Names fitted_models() { return {"am2hn", three_pool::name}; }
 
 Settings warmed_kinetics(const Settings& values) {
   const Warming warming(values);
@@ -182,16 +199,17 @@ void follow_digester(Settings& settings, const Settings& kept) {
                      settings.entries().at(key).origin + std::string(adjusted_mark));
     }
   };
-  for (const std::string& feed : settings.texts("reactor.feedstocks")) {
-    if (!is_followed(settings, feed)) continue;
-    const std::string key = fitted_for_key(feed);
-    const std::vector<double> before = settings.numbers(key);
-    const std::vector<double> now = described_makeup(settings, feed);
-    if (now.empty() || is_same_makeup(before, now)) continue;
-    if (before.size() != now.size()) settings.refuse(key, "must have four numbers");
-    take("am2hn.feed." + feed + '.',
-         moved_feed(settings.section("am2hn.feed." + feed), before, now));
-    settings.set(key, Value::numbers(now), settings.entries().at(key).origin);
+  for (const std::string& fitted : fitted_models()) {
+    for (const std::string& feed : settings.texts("reactor.feedstocks")) {
+      if (!is_followed(settings, fitted, feed)) continue;
+      const std::string key = fitted_for_key(fitted, feed), own = fitted + ".feed." + feed;
+      const std::vector<double> before = settings.numbers(key);
+      const std::vector<double> now = described_makeup(settings, feed);
+      if (now.empty() || is_same_makeup(before, now)) continue;
+      if (before.size() != now.size()) settings.refuse(key, "must have four numbers");
+      take(own + '.', moved_feed(fitted, settings.section(own), before, now));
+      settings.set(key, Value::numbers(now), settings.entries().at(key).origin);
+    }
   }
   if (!settings.has("am2hn.kinetics_temperature") || !settings.has("reactor.temperature")) return;
   const double given = settings.number("am2hn.kinetics_temperature");
@@ -204,7 +222,7 @@ void follow_digester(Settings& settings, const Settings& kept) {
 
 Table followed_analyses(const Settings& settings, const std::string& plant) {
   Table table;
-  if (plant != "am2hn" || settings.has("am2hn.analyses")) return table;
+  if (!contains(fitted_models(), plant) || settings.has(plant + ".analyses")) return table;
   for (const std::string model : describing_models) {
     if (!settings.has(model + ".analyses") || !table.empty()) continue;
     const FeedChanges changes = changes_of(settings, model);
@@ -213,14 +231,14 @@ Table followed_analyses(const Settings& settings, const std::string& plant) {
       return day > 0 && day <= settings.number("scenario.days");
     });
     for (const std::string& feed : settings.texts("reactor.feedstocks")) {
-      if (!changes.changes(feed) || !is_followed(settings, feed)) continue;
+      if (!changes.changes(feed) || !is_followed(settings, plant, feed)) continue;
       const std::vector<double> first = makeup(model, changes.on(0), feed);
       if (first.empty()) continue;
-      const Settings own = settings.section("am2hn.feed." + feed);
+      const Settings own = settings.section(plant + ".feed." + feed);
       for (const double day : days) {
         std::vector<double> now = makeup(model, changes.on(day), feed);
         now.resize(first.size());  // One that is no longer described is water.
-        const Settings moved = moved_feed(own, first, now);
+        const Settings moved = moved_feed(plant, own, first, now);
         for (const auto& entry : moved.entries()) {
           table[feed + '.' + entry.first].push_back(moved.number(entry.first));
         }
@@ -236,12 +254,14 @@ std::vector<std::vector<double>> analysed_strengths(const Settings& settings,
                                                     std::span<const double> days) {
   const Names feeds = settings.texts("reactor.feedstocks");
   std::vector<std::vector<double>> strengths(feeds.size());
-  for (const std::string& model : Names{"am2hn", settings.text("plant.model"), "acodm", "adm1"}) {
-    if (!settings.has(model + ".analyses") || !contains({"am2hn", "acodm", "adm1"}, model))
+  for (const std::string& model : Names{settings.text("predictor.model"), "am2hn",
+                                        settings.text("plant.model"), "acodm", "adm1"}) {
+    const bool is_fitted = contains(fitted_models(), model);
+    if (!settings.has(model + ".analyses") || !(is_fitted || model == "acodm" || model == "adm1"))
       continue;
     const Settings values = nominal_parameters(settings, model);
     const std::vector<double> usual = degradable_cods(
-        model, model == "am2hn" ? values : FeedChanges(values, read_start_date(settings)).on(0));
+        model, is_fitted ? values : FeedChanges(values, read_start_date(settings)).on(0));
     const FeedChanges changes(values, start_date ? start_date : read_start_date(settings));
     std::vector<double> cods;
     auto next = changes.days().begin();
@@ -273,9 +293,10 @@ std::vector<ImpliedValue> unrecorded_fit(const KeyLevels& written, const Names& 
     const std::string solids = "am2hn.feed." + feed + ".Xh";
     const std::vector<double> now = described_makeup(settings, feed);
     is_described |= !now.empty();
-    if (now.empty() || !contains(own, solids) || contains(own, fitted_for_key(feed))) continue;
+    if (now.empty() || !contains(own, solids) || contains(own, fitted_for_key("am2hn", feed)))
+      continue;
     refuse_other_feedstock(settings, feed, now.front());
-    implied.push_back({fitted_for_key(feed), solids, Value::numbers(now)});
+    implied.push_back({fitted_for_key("am2hn", feed), solids, Value::numbers(now)});
   }
   // With no other model to be fitted to, the AM2HN's k6 is a yield of methane alone.
   if (!is_described && contains(own, "am2hn.k6") && !settings.has("reactor.gas_meter"))
@@ -292,13 +313,16 @@ void complete_digester(Settings& settings, const KeyLevels& written) {
     assume("am2hn.kinetics_temperature", settings.value("reactor.temperature"));
   }
   // A value that is written after the fit, and with or after the last edit, is meant as it stands.
-  std::size_t level = written.contains("am2hn.k6") ? written.at("am2hn.k6") + 1 : 0;
-  for (const auto& [key, own_level] : written) {
-    if (moves_fitted_models(key)) level = std::max(level, own_level);
-  }
   Settings kept;
-  for (const auto& [key, own_level] : written) {
-    if (is_within(key, "am2hn") && own_level >= level) kept.set(key, true);
+  for (const std::string& fitted : fitted_models()) {
+    const auto fit = written.find(fitted + (fitted == "am2hn" ? ".k6" : ".mu"));
+    std::size_t level = fit != written.end() ? fit->second + 1 : 0;
+    for (const auto& [key, own_level] : written) {
+      if (moves_fitted_models(key)) level = std::max(level, own_level);
+    }
+    for (const auto& [key, own_level] : written) {
+      if (is_within(key, fitted) && own_level >= level) kept.set(key, true);
+    }
   }
   follow_digester(settings, kept);
 }
