@@ -68,7 +68,7 @@ TEST(Kalman, OnALinearModelItIsTheTextbookFilter) {
 
     for (int i = 0; i < 2; ++i) ASSERT_TRUE(takes(y(i), i));
     belief.mean = in_lanes(Eigen::Vector3d(A * mean()));
-    belief.propagate(in_lanes(A), {Q.data(), 3}, one_lane, workspace);
+    belief.propagate(in_lanes(A), std::vector<Lanes>(Q.data(), Q.data() + 3), one_lane, workspace);
     EXPECT_LT((mean() - x).norm(), 1e-12);
     EXPECT_LT((Matrix(first_lane(belief.covariance).data()) - P).norm(), 1e-12);
   }
