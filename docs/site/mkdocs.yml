@@ -84,14 +84,11 @@ nav:
       - docs/beyond-the-paper.md
       - docs/statistics.md
       - docs/numerics.md
-      - docs/symbols.md
   - Reference:
       - docs/commands.md
       - docs/job-file.md
       - docs/keys.md
-      - docs/tables.md
-      - docs/logs.md
-      - docs/feedstocks.md
+      - docs/inputs.md
       - docs/archive.md
       - docs/api.md
       - Python package: python.md

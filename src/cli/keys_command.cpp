@@ -13,7 +13,7 @@ constexpr std::string_view introduction = R"(# Job keys
 
 Every key that a job or a digester file may set. `codigest keys` prints this page from the
 program's own declarations. [job-file.md](job-file.md) explains the format, with `case`, `name`,
-`like` and `sweep`; [tables.md](tables.md) explains the keys of type table.
+`like` and `sweep`; [inputs.md](inputs.md) explains the keys of type table.
 
 `<feed>` stands for each feedstock of the digester, and `*` for a name that the key's text
 explains. A key without a default is absent unless the job or its digester sets it; what a digester

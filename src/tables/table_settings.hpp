@@ -1,4 +1,4 @@
-/// The settings that go with a table and say how to read it. docs/tables.md describes each.
+/// The settings that go with a table and say how to read it. docs/inputs.md describes each.
 #pragma once
 
 #include <map>

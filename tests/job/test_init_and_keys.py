@@ -42,7 +42,7 @@ def test_the_key_reference_is_what_the_program_accepts(codigest):
     assert page == codigest("keys").stdout, "run: build/codigest keys > docs/keys.md"
 
 
-@pytest.mark.parametrize("page", ["job-file.md", "tables.md", "logs.md"])
+@pytest.mark.parametrize("page", ["job-file.md", "inputs.md", "beyond-the-paper.md"])
 def test_the_examples_of_a_page_are_valid(codigest, tmp_path, page):
     """A block is saved under the name that follows its language. Those without one are jobs."""
     blocks = re.findall(
