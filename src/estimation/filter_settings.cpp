@@ -281,18 +281,16 @@ std::vector<Key> observer_keys() {
        deviation}};
   const auto add_table = [&](const std::string& table, double of_states, double of_parameters,
                              const char* unit, const char* help, Range range) {
-    keys.insert(
-        keys.end(),
-        {{table + ".states", Type::number, of_states, unit, help, range},
-         {table + ".parameters", Type::number, of_parameters, unit,
-          "The same, of each estimated parameter.", range},
-         {table + ".*",
-          Type::number,
-          {},
-          unit,
-          "The same, of one by its name: a parameter, or a state of the predictor. The AM2HN's are "
-          "Xh_<feed>, X1, X2, S1, S2, C, and the dissolved CO2 in place of Z.",
-          range}});
+    keys.insert(keys.end(),
+                {{table + ".states", Type::number, of_states, unit, help, range},
+                 {table + ".parameters", Type::number, of_parameters, unit,
+                  "The same, of each estimated parameter.", range},
+                 {table + ".*",
+                  Type::number,
+                  {},
+                  unit,
+                  "The same, of one by its name: a parameter, or a state of the predictor.",
+                  range}});
   };
   add_table("observer.initial_factor", 1, 1, "1",
             "The first guess of each state, as a factor on the nominal steady state.", positive);
