@@ -74,7 +74,7 @@ def _case_point(ax: Axes, case: Case, names: list[str], look: Look) -> Floats:
     return np.array([[x, y]])
 
 
-def _sweep_points(ax: Axes, case: Case, names: list[str], look: Look) -> Floats:
+def _bare_points(ax: Axes, case: Case, names: list[str], look: Look) -> Floats:
     points: Floats = statistics.metrics(case, names)[names].dropna().to_numpy()
     joined = ":" if len(case.sweeps) == 1 else ""
     dots: dict[str, Any] = {"markerfacecolor": "none", "markersize": 3, "mew": 0.7, "lw": 0.7}
@@ -100,7 +100,7 @@ def tracking_and_safety(
     """The cases' error in methane against their mean S2 peak, with 95 % intervals.
 
     Of a whole archive, cases that met the same plants share a colour. Chosen cases have their own.
-    A sweep shows its points without intervals. `with_legend` adds the legend to given axes too,
+    A sweep, or a crowd, has no intervals. `with_legend` adds the legend to given axes too,
     and `before_names` may lay out the figure, before the names are placed.
     """
     given, ax = ax, style.one_axes(ax)
@@ -118,7 +118,8 @@ def tracking_and_safety(
     names = ["rmse_q_M", f"{peak_metric(*cases)}_mean"]
     named, points, short = [], [np.empty((0, 2))], families.short_names(cases)
     for case, look in zip(cases, looks, strict=True):
-        own = (_sweep_points if case.sweeps else _case_point)(ax, case, names, look)
+        has_bars = not case.sweeps and len(cases) <= MOST_NAMES
+        own = (_case_point if has_bars else _bare_points)(ax, case, names, look)
         if own.size and np.isfinite(own).all():
             points.append(own)
             named.append((short[case.name], own[0], look.colour))

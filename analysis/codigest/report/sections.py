@@ -35,6 +35,10 @@ PROVENANCE = ("version", "commit", "build", "libraries", "cpu")
 #: A page has about so many figures of one kind, shared among its families, and rows in a figure.
 MOST_CORRIDORS, MOST_OF_A_KIND, MOST_ROWS = 27, 12, 30
 T = TypeVar("T")
+LEFT_OUT = Note(
+    "Some figures are left out, since the study is large. `codigest-report --case NAME` makes a "
+    "page of the cases that you choose."
+)
 METHODS = (
     "The findings compare the best case with its nearest rivals on pairs of runs. They ask for "
     "more runs if the 95 % interval of a difference holds zero, and name cases together if it lies "
@@ -76,10 +80,7 @@ class _Allowance:
 
     def note(self) -> Iterator[Note]:
         if self._has_cut:
-            yield Note(
-                "Some figures are left out, since the study is large. `codigest-report --case "
-                "NAME` makes a page of the cases that you choose."
-            )
+            yield LEFT_OUT
 
 
 def _stored_share(case: Case) -> str:
@@ -308,6 +309,7 @@ def _details(archive: Archive, uncertainty: Uncertainty) -> Iterator[Section]:
     if has_runs := any(case.done.any() for case in archive.values()):
         yield Section("The worst runs", _worst_runs(archive))
     all_families = families.families(archive) + families.sweep_families(archive)
+    left_out = []
     for place, family in enumerate(all_families):
         allowance, title = _Allowance(place, len(all_families)), _names(family)
         if name := families.set_name(family):
@@ -316,6 +318,10 @@ def _details(archive: Archive, uncertainty: Uncertainty) -> Iterator[Section]:
             title += f", by {labels.listed(family[0].sweeps)}"
         if place < MOST_OF_A_KIND or len(family) > 1 or family[0].sweeps:
             yield Section(title, (_sweep if family[0].sweeps else _family)(family, allowance))
+        else:
+            left_out += family
+    if left_out:
+        yield Section(_names(left_out), [LEFT_OUT])
     if uncertainty:
         yield Section("The shares of the drawn parameters", uncertainty.details())
     if has_runs:

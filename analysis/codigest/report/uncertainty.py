@@ -91,7 +91,7 @@ class Uncertainty:
             caption = "The drawn parameters that the runs show to matter, with 95 % intervals."
             shown = self._shares
             if len(shown) > MOST_CASES:
-                caption += " Each set of plants has one case here, and all are in the details."
+                caption += " At most one case of a set is here, and all are in the details."
                 shown = {cases[0]: shown[cases[0]] for cases in self._ranked()[:MOST_FIGURES]}
             yield _table("strongest-parameters", caption, shown, MOST_IN_THE_SUMMARY)
         if self._undecided:
