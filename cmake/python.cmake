@@ -8,7 +8,8 @@ find_package(nanobind CONFIG REQUIRED)
 # With nanobind's own code in a package apart, one binary serves every Python from 3.11 on.
 file(GLOB sources CONFIGURE_DEPENDS python/*.cpp)
 nanobind_add_module(codigest_python NOMINSIZE NB_SUPPRESS_WARNINGS NB_DOMAIN codigest
-                    BACKEND_MODULE nanobind_backend ${sources} $<TARGET_OBJECTS:codigest_cli>)
+                    BACKEND_MODULE nanobind_backend BACKEND_PYPI nanobind_backend
+                    ${sources} $<TARGET_OBJECTS:codigest_cli>)
 set_target_properties(codigest_python PROPERTIES OUTPUT_NAME _engine)
 target_include_directories(codigest_python PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(codigest_python PRIVATE codigest_engine fmt::fmt)

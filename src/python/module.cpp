@@ -8,7 +8,7 @@ NB_MODULE(_engine, module) {
   // An environment in a script's globals is in a cycle with its plant's class until the end.
   nb::set_leak_warnings(false);
   const nb::exception<InputError> input_error(module, "InputError", PyExc_ValueError);
-  nb::class_<Registry>(module, "Registry");
+  const nb::class_<Registry> registry(module, "Registry");
   module.def("registry_with", registry_with);
   nb::class_<JobSource>(module, "JobSource")
       .def(nb::init<std::filesystem::path, std::vector<std::string>, std::vector<std::string>,
