@@ -3,9 +3,11 @@
 import os
 import signal
 import subprocess
+import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+import h5py
 import pytest
 from support.archives import (
     FAILED,
@@ -254,6 +256,17 @@ def test_each_task_of_a_farm_does_its_own_work(slurm, tmp_path, interface):
     slurm("srun", f"--mpi={interface}", "--ntasks=2", f"--chdir={tmp_path}", "sh", "-ec", work)
     first, second = ((tmp_path / f"{task}.txt").read_text() for task in (0, 1))
     assert "main" in first and "main" in second and first != second
+
+
+def test_a_python_script_shares_its_study_under_srun(slurm, tmp_path):
+    from support.engine import ENVIRONMENT, PRELUDE
+
+    work = PRELUDE + "print(codigest.run(SMALL, 'a.h5')['main'].done.sum(), codigest.rank())"
+    srun = (*SRUN.split(), "--ntasks=2", f"--chdir={tmp_path}")
+    said = slurm(*srun, sys.executable, "-c", work, PYTHONPATH=ENVIRONMENT["PYTHONPATH"])
+    assert sorted(said.splitlines()) == ["12 0", "12 1"]
+    with h5py.File(tmp_path / "a.h5") as archive:
+        assert set(archive["main/run_rank"][0]) == {0, 1}
 
 
 def test_the_script_also_tunes_and_calibrates(slurm, tmp_path):

@@ -1,6 +1,7 @@
 """Tells one version of a controller or plant from another, so that no archive mixes two."""
 
 import contextlib
+import dis
 import functools
 import hashlib
 import types
@@ -14,11 +15,11 @@ def unwrapped(maker: Any) -> Any:
     return unwrapped(maker.func) if isinstance(maker, functools.partial) else maker
 
 
-def _names(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _global_names(code: types.CodeType) -> Iterator[str]:
+    yield from (own.argval for own in dis.get_instructions(code) if own.opname == "LOAD_GLOBAL")
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from _names(constant)
+            yield from _global_names(constant)
 
 
 def _parts(thing: Any, module: str | None) -> list[Any]:
@@ -35,20 +36,20 @@ def _parts(thing: Any, module: str | None) -> list[Any]:
             return [thing.__func__]
         case property():
             return [thing.fget]
-        case types.FunctionType() if thing.__module__ == module:
-            used = [thing.__globals__.get(name) for name in _names(thing.__code__)]
+        case types.FunctionType() if thing.__module__ in (module, "__main__"):
+            used = [thing.__globals__.get(name) for name in _global_names(thing.__code__)]
             return [thing.__code__, thing.__defaults__, *(thing.__closure__ or ()), *used]
         case types.CellType():
             with contextlib.suppress(ValueError):  # A cell may be empty yet.
                 return [thing.cell_contents]
-        case type() if thing.__module__ == module:
+        case type() if thing.__module__ in (module, "__main__"):
             own = sorted(vars(thing).items())
             return [*thing.__bases__, *(v for k, v in own if k[:2] != "__" or callable(v))]
     return []
 
 
 def checksum(maker: Any) -> str:
-    """Of its code, and of the functions, numbers and arrays of its module that the code names."""
+    """Of its code, and of the user's functions, numbers and arrays that the code names."""
     module = getattr(unwrapped(maker), "__module__", None)
     digest, pending = hashlib.sha256(), [maker]
     seen: dict[int, Any] = {}
