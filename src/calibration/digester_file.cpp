@@ -199,6 +199,8 @@ std::string covariance(const FittedModel& model, const CalibrationResult& result
   text += line("fitted_acids", result.has_fitted_acids, "whether the fit had any S2");
   if (!result.daily) return text;
   text += lessons(model, result);
+  if (settings.has("calibration.true_plant"))
+    text += line("true_plant", settings.value("calibration.true_plant"), "which gave the log");
   const std::vector<std::string> feeds = settings.texts("reactor.feedstocks");
   for (std::size_t i = 0; i < feeds.size(); ++i) {
     const Range& range = result.flow_ranges[i];

@@ -4,6 +4,7 @@
 
 #include "calibration/forecast.hpp"
 #include "simulation/settled_plant.hpp"
+#include "study/plausibility.hpp"
 
 namespace codigest {
 namespace {
@@ -69,6 +70,7 @@ std::vector<MatchedPlant> match_plants(const Settings& settings, const Registry&
 
   std::vector<MatchedPlant> matched;
   for (const std::string model : {"acodm", "adm1"}) {
+    if (is_true_plant(settings, model)) continue;
     const auto key = [&](std::size_t i) { return strength_key(model, feeds[i]); };
     const auto given = [&](std::size_t i) {
       return settings.has(key(i)) ? settings.number(key(i)) : 1;

@@ -97,8 +97,13 @@ Warnings kind_warnings(const Kind<Part>& kind, const SweepPoint& point) {
 
 }  // namespace
 
+bool is_true_plant(const Settings& settings, std::string_view model) {
+  return settings.has("calibration.true_plant") && settings.text("calibration.true_plant") == model;
+}
+
 Warnings calibration_warnings(const Settings& settings) {
   const std::string& model = settings.text("plant.model");
+  if (is_true_plant(settings, model)) return {};
   if (!settings.has("calibration.plants") || plant_is_predictor(settings)) return {};
   const bool is_matched = std::ranges::count(settings.texts("calibration.plants"), model) > 0;
   return {fmt::format(

@@ -14,4 +14,7 @@ std::vector<std::string> check_plausibility(const SweepPoint& point, const Crite
 /// Warns if the plant is not the model that `calibrate` fitted to a log.
 std::vector<std::string> calibration_warnings(const Settings& settings);
 
+/// Whether the digester's log was simulated with this model.
+bool is_true_plant(const Settings& settings, std::string_view model);
+
 }  // namespace codigest
