@@ -16,6 +16,7 @@ from .tables import Failure, heading, paragraph, progress
 USUAL_PARTS = (
     "release",
     "controllers",
+    "wrong-model",
     "disturbances",
     "model-files",
     "python",

@@ -43,10 +43,9 @@ void add_noise_candidates(const Settings& settings, const FittedModel& model, co
   add("walk.uptake", 0.01, 0.7);
   add("spread.meter", 0.05, 1);
   add("meter_days", 3, 0.7);
-  if (reads(co2_ch4_signal)) {
-    add("spread.co2_yield", 0.03, 1);
-    add("co2_yield_days", 20, 0.7);
-  }
+  // Its return is not learned. A filter that expects a quick one takes a lasting change of the
+  // feed's make-up for acids, and its controller starves the digester.
+  if (reads(co2_ch4_signal)) add("spread.co2_yield", 0.05, 1);
   if (reads(S2_signal)) {
     add("spread.lab_background", 0.3, 0.5);
     add("background_days", 25, 0.5);

@@ -14,7 +14,7 @@ std::vector<Key> parameter_keys() {
   for (const auto& [key, value] : {std::pair{"activity", 1.0},
                                    {"uptake_days", 60},
                                    {"trend_days", 7},
-                                   {"co2_yield_days", 20},
+                                   {"co2_yield_days", 100},
                                    {"meter_days", 3},
                                    {"background_days", 25}})
     std::ranges::find(keys, key, &Key::name)->default_value = value;

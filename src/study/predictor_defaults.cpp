@@ -13,11 +13,11 @@ namespace {
 constexpr const char* written_key = "calibration.digester_sets";
 
 /// The least noise that a filter assumes after a fit, since a calm log cannot teach how fast an
-/// upset comes.
+/// upset comes, nor how long a change of the feed can last.
 constexpr std::pair<std::string_view, double> floors[] = {
-    {"noise.q_M", 0.055},    {"noise.co2_ch4", 0.04},       {"walk.uptake", 0.0195},
-    {"walk.mu_max2", 0.02},  {"walk.uptake_trend", 0.0202}, {"walk.co2_yield", 0.002},
-    {"walk.strength", 0.005}};
+    {"noise.q_M", 0.055},     {"noise.co2_ch4", 0.03},      {"walk.uptake", 0.014},
+    {"walk.mu_max2", 0.02},   {"walk.uptake_trend", 0.012}, {"walk.co2_yield", 0.0015},
+    {"walk.strength", 0.005}, {"memory_days.strength", 100}};
 
 /// Sets keys that neither the job nor its digester has chosen.
 class Defaults {
@@ -29,11 +29,6 @@ class Defaults {
 
   void set(const std::string& key, Value value) {
     if (!is_chosen(key)) all_.set(key, std::move(value));
-  }
-  /// For an entry of a table of the observer. The job's value for the whole group comes first.
-  void set_entry(const std::string& table, const std::string& name, const char* group,
-                 double value) {
-    if (!is_chosen("observer." + table + '.' + group)) set("observer." + table + '.' + name, value);
   }
 
  private:
@@ -87,7 +82,7 @@ void suit_three_pool(const Settings& own, Settings& all) {
   defaults.set("observer.initial_sd.uptake", 0.2);
   defaults.set("observer.initial_sd.uptake_trend", 0.001);
   defaults.set("observer.initial_sd.lab_background", 0.3);
-  defaults.set_entry("initial_sd", "strength", "parameters", 0.035);
+  defaults.set("observer.initial_sd.co2_yield", 0.05);
   defaults.set("controller.branches.mu_max2", Value::numbers({1}));
   if (own.section("controller.branches").entries().empty())
     defaults.set("controller.branches.activity", Value::numbers({0.6, 1, 1.4}));
@@ -99,9 +94,9 @@ void suit_three_pool(const Settings& own, Settings& all) {
                std::int64_t(std::clamp(intervals, 2.0, double(limits::horizon))));
   if (!defaults.is_chosen("controller.control_horizon"))
     defaults.set("controller.move_days", Value::numbers({0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5}));
-  defaults.set("controller.back_off", 1.0);
+  defaults.set("controller.back_off", 1.1);
   defaults.set("controller.slack", true);
-  defaults.set("controller.slack_weight", 300.0);
+  defaults.set("controller.slack_weight", 700.0);
   defaults.set("controller.output_weights", Value::numbers({1, 0.3}));
   defaults.set("controller.move_weight", 0.02);
 }
@@ -149,11 +144,9 @@ void suit_noise(const Settings& noise, bool has_floors, const Settings& own, Set
       if (has_floors && floored == key) value = std::max(value, least);
     }
     const std::string name = key.substr(key.find('.') + 1);
-    if (key.starts_with("walk.") && contains(estimated, name)) {
-      defaults.set_entry("walk", name, "parameters", value);
-    } else {
-      defaults.set("observer." + key, value);
-    }
+    const bool has_groups_value = key.starts_with("walk.") && contains(estimated, name) &&
+                                  defaults.is_chosen("observer.walk.parameters");
+    if (!has_groups_value) defaults.set("observer." + key, value);
   }
 }
 
@@ -231,6 +224,7 @@ void suit_forecasts(const Settings& own, Settings& all) {
                                    {"capacity", 0.3},
                                    {"acids", 0.3},
                                    {"uptake", 0.05},
+                                   {"co2_yield", 0.03},
                                    {"uptake_trend", 0.001},
                                    {"lab_background", 0.3}})
       defaults.set(std::string("observer.initial_sd.") + name, sd);
