@@ -35,11 +35,13 @@ metrics.S2_limit = 20
 """
 
 
-def write_log(run: xr.Dataset, file: Path) -> None:
+def write_log(run: xr.Dataset, file: Path, acids: xr.DataArray | None = None) -> None:
     """Keeps of a simulated run what a logger would: the feeds, and the readings of the gas."""
     log = run["flow"].to_pandas()
     for name in ("q_M", "co2_ch4"):
         log[name] = run[f"measured_{name}"].to_numpy()
+    if acids is not None:
+        log["S2"] = acids.to_numpy()
     log.to_csv(file, index_label="day")
 
 

@@ -23,6 +23,7 @@ struct Outlook {
 
   std::vector<Day> days;
   std::vector<std::vector<double>> flows;  ///< the median ones of each interval
+  std::vector<std::vector<double>> doses;  ///< likewise, the litres that are given by hand
 };
 
 struct Advice {
@@ -57,13 +58,16 @@ struct Advice {
   const Outlook& expected() const { return advised ? *advised : planned; }
   /// The advice itself: L/d of each feedstock, for the interval that starts now.
   const std::vector<double>& next_flows() const { return expected().flows.front(); }
+  /// And the litres to give by hand in it. They may be less than `planned_doses`.
+  const std::vector<double>& next_doses() const { return expected().doses.front(); }
 
   bool stopped = false;             ///< by Hooks::should_stop. All else is then empty.
   std::vector<Alarm> alarms;        ///< that stand now, one for each signal
   std::vector<std::string> doubts;  ///< reasons not to rely on the advice
   std::vector<std::string> warnings;
-  std::vector<std::string> restraints;  ///< how and why the controller's move is held back
-  std::string why_no_chance;            ///< unless this is empty, every chance is NaN
+  std::vector<std::string> assumptions;  ///< that it rests on, and that the log has not shown
+  std::vector<std::string> restraints;   ///< how and why the controller's move is held back
+  std::string why_no_chance;             ///< unless this is empty, every chance is NaN
 
   Outlook planned;
   std::optional<Outlook> advised;  ///< only with a pump

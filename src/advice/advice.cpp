@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "advice/filter_check.hpp"
 #include "advice/job_with_log.hpp"
@@ -14,6 +15,7 @@
 #include "scenario/feeding_plan.hpp"
 #include "simulation/living_start.hpp"
 #include "study/doubts.hpp"
+#include "study/predictor_defaults.hpp"
 
 namespace codigest {
 namespace {
@@ -30,6 +32,21 @@ std::vector<Advice::EstimatedValue> estimated_values(const Ekf& observer,
     state.push_back({variable, values[k], values[k + 1]});
   }
   return state;
+}
+
+/// The filter's present S2, which may be a state or follow from several.
+Advice::EstimatedValue estimated_acids(const FilterSettings& setup, const Belief& belief) {
+  LogCoordinates::Placed placed;
+  setup.coordinates.place(belief.mean, placed);
+  Rollout rollout;
+  rollout.reset(setup.predictor(), {}, placed);
+  setup.coordinates.seed(placed, rollout);
+  setup.predictor().roll_out(rollout);
+  const std::size_t S2 = setup.signals[lab_reading];
+  std::vector<Lanes> workspace;
+  const Lanes variance =
+      belief.variance({rollout.sensitivities(0, S2), belief.mean.size()}, Mask::only(0), workspace);
+  return {setup.predictor().signals()[S2], rollout.signal(0, S2)[0], std::sqrt(variance[0])};
 }
 
 /// An estimate that outlives its observer. Only one that a controller will see needs a covariance.
@@ -60,14 +77,18 @@ std::vector<ObserverStep> run_filter(const FilteredLog& filtered, Ekf& observer,
     if (step + log.intervals_in(week_hours) >= history.now)
       has_fallen_back |= observer.outcome() == Outcome::fallback;
     advice.state = estimated_values(observer, variables);
+    const Advice::EstimatedValue acids =
+        estimated_acids(filtered.setup, observer.filter().present());
+    if (filtered.setup.signals[lab_reading] >= log.predictor->states.size())
+      advice.state.insert(advice.state.begin(), acids);
     const Outputs outputs =
         filtered.setup.predictor().outputs_at(estimate.state, estimate.kinetic_factors);
     advice.past.push_back(
         {.hours = log.hour(history.first + InstantIndex(step)) - log.hour(log.now),
          .logged_gas = log.gas_signal == q_M_signal ? measurement.outputs.q_M : measurement.biogas,
          .gas = gas_of(outputs, log.gas_signal),
-         .S2 = advice.state[filtered.setup.signals[lab_reading]].value,
-         .S2_sd = advice.state[filtered.setup.signals[lab_reading]].sd,
+         .S2 = acids.value,
+         .S2_sd = acids.sd,
          .flows = {measurement.last_flows.begin(), measurement.last_flows.end()}});
   }
   // A laboratory's result may come after its instant, and change what is taken for an outlier.
@@ -151,6 +172,38 @@ void leave_out_doses(Scenario& scenario, std::size_t first_step) {
   }
 }
 
+/// The filter that is wary of an upset expects more noise than the log has. So in calm times the
+/// gas comes from the filter that the backtest tests, and the advice adds its own effect to that.
+void forecast_gas_as_learned(const FilteredLog& wary, const Settings& learned, Advice& advice) {
+  FilterSettings setup = wary.history.filter_settings(learned);
+  setup.keep_outliers();
+  Ekf filter(setup);
+  for (std::size_t step = 0; step <= wary.history.now; ++step)
+    filter.estimate(wary.history.measurement(step));
+  const Outlook calm = look_ahead(
+      {learned, wary.log, wary.history, setup, filter, wary.S2_limit, wary.hooks}, nullptr);
+  for (std::size_t day = 0; day < calm.days.size(); ++day) {
+    const Band& gas = calm.days[day].gas;
+    const double planned = std::exchange(advice.planned.days[day].gas, gas).mean;
+    if (!advice.advised || !(planned > 0)) continue;
+    Band& advised = advice.advised->days[day].gas;
+    const double effect = advised.mean / planned;
+    advised = {effect * gas.mean, effect * gas.lower, effect * gas.upper};
+  }
+}
+
+/// The mean flows in L/d of an outlook, with its doses.
+std::vector<double> mean_feed(const Outlook& outlook, double interval_days) {
+  std::vector<double> mean(outlook.flows.front().size());
+  for (std::size_t k = 0; k < outlook.flows.size(); ++k) {
+    for (std::size_t i = 0; i < mean.size(); ++i) {
+      mean[i] += (outlook.flows[k][i] + outlook.doses[k][i] / interval_days) /
+                 double(outlook.flows.size());
+    }
+  }
+  return mean;
+}
+
 void withhold_unknown_chances(Advice& advice) {
   if (advice.why_no_chance.empty() && !advice.is_trusted())
     advice.why_no_chance = "the model cannot be trusted during an alarm or a doubt";
@@ -207,18 +260,21 @@ Advice advice_for(const JobWithLog& job, const Context& context) {
   if (advice.outliers.size() > std::max(few_outliers, history.now / 20)) {
     advice.warnings.push_back(fmt::format(
         "the filter left out {} readings as outliers, so it expects a calmer digester than the log "
-        "shows, and its bands are too narrow. Widen observer.walk and observer.noise, and test "
-        "them with --backtest",
+        "shows, and its bands are too narrow. Calibrate on this log, so that its noise is "
+        "learned",
         advice.outliers.size()));
   }
   append(advice.doubts, filter_doubts(filter.filter(), setup, history, log));
   const std::span<const ObserverStep> since_plan = std::span(past).subspan(plan_start);
   // The controller is the one that a study of the job has tested, so it gets that study's observer.
-  const Settings studied = with_usable_acids(only_point(job.job), log);
+  Settings studied = with_usable_acids(only_point(job.job), log);
+  suit_log(job.own(), studied);
   FilterSettings own_setup = history.filter_settings(studied);
-  if (!std::ranges::equal(own_setup.process_variance, setup.process_variance,
-                          [](const Lanes& a, const Lanes& b) { return a[0] == b[0]; }) &&
-      !plan.scenario.pumps.empty()) {
+  const auto first_lane = [](const Lanes& all) { return all[0]; };
+  const bool is_same =
+      own_setup.noise == setup.noise &&
+      mapped(own_setup.process_variance, first_lane) == mapped(setup.process_variance, first_lane);
+  if (!is_same && !plan.scenario.pumps.empty()) {
     own_setup.is_heeded = setup.is_heeded;
     Ekf own(own_setup);
     for (auto& [measurement, estimate] : past)
@@ -246,6 +302,10 @@ Advice advice_for(const JobWithLog& job, const Context& context) {
     advise_safe_feed(filtered, plan, since_plan, experience, registry, advice);
   }
   advice.planned_doses = dosed_litres(history.scenario.intervals[history.now]);
+  if (has_known_noise(settings) && advice.is_trusted())
+    forecast_gas_as_learned(filtered, job.forecast_settings(), advice);
+  advice.assumptions = assumptions_of(settings, *log.predictor,
+                                      mean_feed(advice.expected(), history.scenario.interval_days));
   withhold_unknown_chances(advice);
   add_times_and_units(log, advice);
   return advice;

@@ -23,9 +23,10 @@ Json json_of(const Outlook& outlook, const Advice& advice) {
                     {"S2_peak", json_of(day.S2)},
                     {"chance", day.chance}});
   }
-  for (const std::vector<double>& flows : outlook.flows) {
-    intervals.push_back(
-        {{"from", advice.interval_times[intervals.size()]}, {"feed", by_feed(advice, flows)}});
+  for (std::size_t k = 0; k < outlook.flows.size(); ++k) {
+    intervals.push_back({{"from", advice.interval_times[k]},
+                         {"feed", by_feed(advice, outlook.flows[k])},
+                         {"doses", by_feed(advice, outlook.doses[k])}});
   }
   return {{"chance", outlook.days.back().chance}, {"days", days}, {"intervals", intervals}};
 }
@@ -61,9 +62,11 @@ std::string to_json(const Advice& advice) {
        {"from", advice.interval_times[0]},
        {"to", advice.interval_times[1]},
        {"feed", by_feed(advice, advice.next_flows())},
+       {"assumptions", advice.assumptions},
        {"restraints", advice.restraints},
        {"last_feed", by_feed(advice, advice.past.back().flows)},
-       {"doses", by_feed(advice, advice.planned_doses)},
+       {"doses", by_feed(advice, advice.next_doses())},
+       {"planned_doses", by_feed(advice, advice.planned_doses)},
        {"pumps", pumps},
        {"plan", advice.plan_source},
        {"gas_signal", advice.gas_signal},

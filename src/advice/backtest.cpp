@@ -8,11 +8,11 @@
 #include "advice/experience.hpp"
 #include "advice/history.hpp"
 #include "advice/job_with_log.hpp"
-#include "advice/known_acids.hpp"
 #include "estimation/kalman_filter.hpp"
 #include "logs/baselines.hpp"
 #include "runner/outputs.hpp"
 #include "study/doubts.hpp"
+#include "study/predictor_defaults.hpp"
 
 namespace codigest {
 namespace {
@@ -28,17 +28,29 @@ class CausalFilter {
     const auto is_known = [&](std::size_t k) {
       return history_.instants[k].known_hour <= hour + hour_rounding;
     };
-    while (next_ <= step && is_known(next_)) settled_.update(history_.measurement(next_++));
-    if (next_ > step) return settled_.present();
+    while (next_ < step && is_known(next_)) settled_.update(history_.measurement(next_++));
     KalmanFilter filter = settled_;
     for (std::size_t k = next_; k <= step; ++k) {
       const Measurement all = history_.measurement(k);
-      filter.update(is_known(k) ? all : Measurement{.step = k, .last_flows = all.last_flows});
+      Measurement known = is_known(k) ? all : Measurement{.step = k, .last_flows = all.last_flows};
+      if (k == step) add_held_gas(hour, known);
+      filter.update(known);
     }
     return filter.present();
   }
 
  private:
+  /// A value that the log goes on repeating is already the mean of its period so far.
+  void add_held_gas(double hour, Measurement& known) const {
+    const std::vector<std::size_t>& periods = history_.gas_periods;
+    std::size_t end = known.step;
+    while (end < periods.size() && periods[end] > 1) ++end;
+    const LoggedInstant& whole = history_.instants[end];
+    if (end == known.step || whole.first_gas_hour > hour + hour_rounding) return;
+    known.outputs.q_M = whole.outputs.q_M;
+    known.biogas = whole.biogas;
+  }
+
   const History& history_;
   KalmanFilter settled_;
   std::size_t next_ = 0;
@@ -63,7 +75,8 @@ class PastForecaster {
 
   /// There are none if it is stopped.
   std::vector<Backtest::Forecast> run(const Hooks& hooks) const {
-    const FilterSettings setup = history_.filter_settings(settings_);
+    FilterSettings setup = history_.filter_settings(settings_);
+    if (has_known_noise(settings_)) setup.keep_outliers();
     CausalFilter filter(setup, history_);
     const std::size_t reach = settings_.count("advise.forecast_days");
     const std::size_t first_target = (hourly_.first_held_out + day_hours - 1) / day_hours;
@@ -84,7 +97,7 @@ class PastForecaster {
       const std::size_t step = std::min(std::size_t(steps), history_.now);
       const std::size_t end_day = std::min(day + 1 + reach, gas_.size());
       const std::size_t count =
-          std::min(log_.intervals_in(hours_per_day * double(end_day) - hour_of(step)),
+          std::min(log_.intervals_in(double(compared_hours(end_day - 1).second) - hour_of(step)),
                    history_.scenario.intervals.size() - step);
       const Ensemble ensemble(setup, filter.belief(step, hour), step, count,
                               settings_.count("seed"));
@@ -120,18 +133,31 @@ class PastForecaster {
     return members;
   }
 
-  /// Of the mean over those hours of the day in which the log has a reading.
+  /// Those of a day, or of the whole time for which the log repeats that day's value.
+  std::pair<std::size_t, std::size_t> compared_hours(std::size_t day) const {
+    const std::size_t first = day * day_hours, end = first + day_hours;
+    for (const auto& held : hourly_.held_gas) {
+      if (held.first <= first && end <= held.second)
+        return {held.first, std::min(held.second, gas_.size() * day_hours)};
+    }
+    return {first, end};
+  }
+
+  /// Of the mean over those coming compared_hours() in which the log has a reading.
   Band daily_band(const std::vector<Ensemble::Members>& members, std::size_t step, std::size_t day,
                   double noise) const {
     std::vector<std::size_t> hours;
-    for (std::size_t k = day * day_hours; k < (day + 1) * day_hours; ++k) {
-      if (!std::isnan(hourly_.readings[k][log_.gas_signal]))
+    const auto [first, end] = compared_hours(day);
+    for (std::size_t k = first; k < end; ++k) {
+      if (!std::isnan(hourly_.readings[k][log_.gas_signal]) && double(k) + 0.5 > hour_of(step))
         hours.push_back(std::size_t(std::round(double(k) - hour_of(step))));
     }
     const double readings =
-        std::clamp(std::min(double(hours.size()) / std::max(log_.logged.gas_hours, 1.0),
-                            hours_per_day / log_.interval_hours),
-                   1.0, hours_per_day);
+        !hourly_.held_gas.empty()
+            ? 1
+            : std::clamp(std::min(double(hours.size()) / std::max(log_.logged.gas_hours, 1.0),
+                                  hours_per_day / log_.interval_hours),
+                         1.0, hours_per_day);
     std::vector<double> gas, read;
     const std::size_t draws = settings_.count("advise.draws");
     for (const Ensemble::Members& some : members) {
@@ -181,8 +207,8 @@ void add_scores(std::size_t reach, Backtest& result) {
     const Backtest::Score& score = result.scores.emplace_back(score_of(result.forecasts, ahead));
     if (!result.doubts.empty() || !(score.coverage < (ahead == 1 ? 2.0 / 3 : 0.5))) continue;
     result.doubts.push_back(
-        fmt::format("the 90 % band holds only {:.0f} % of the days, {} d ahead. Widen "
-                    "observer.walk and observer.noise, or calibrate again",
+        fmt::format("the 90 % band holds only {:.0f} % of the days, {} d ahead. Calibrate "
+                    "again, or widen observer.walk and observer.noise",
                     100 * score.coverage, ahead));
   }
 }
@@ -221,10 +247,12 @@ Backtest backtest(const JobSource& job, const Context& context,
   if (const std::string& kind = settings.text("observer.kind"); kind != "ekf" && kind != "none")
     context.hooks.tell(Severity::note,
                        "forecasts start from the EKF's estimate under any observer.kind");
+  CurrentLog clipped = log;
+  clipped.clip_analyses(settings);
   Backtest result{
       .warnings = log.doubts,
       .gas_signal = log.logged.gas_signal(),
-      .forecasts = PastForecaster(with_usable_acids(settings, log), log).run(context.hooks)};
+      .forecasts = PastForecaster(logged.forecast_settings(), clipped).run(context.hooks)};
   if (context.hooks.stops()) return {.stopped = true};
   if (result.forecasts.empty())
     settings.refuse(log.logged.key,

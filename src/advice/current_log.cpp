@@ -35,7 +35,7 @@ CurrentLog::CurrentLog(const Settings& settings, const Registry& registry, Plant
   find_now(settings);
   prepare_feeds(settings);
   if (hour(now) - hour(first) >= week_hours) check_gas(*predictor, logged.length, settings, logged);
-  strengths_ = logged_strengths(logged, settings, logged.findings);
+  strengths_ = logged_strengths(logged, settings, Extremes::kept, logged.findings);
   weigh_findings();
   prepare_gas(settings);
 }
@@ -121,6 +121,11 @@ InstantIndex CurrentLog::nearest(double hour) const {
 
 std::size_t CurrentLog::intervals_in(double hours) const {
   return std::size_t(std::ceil(hours / interval_hours));
+}
+
+void CurrentLog::clip_analyses(const Settings& settings) {
+  Findings known;
+  strengths_ = logged_strengths(logged, settings, Extremes::clipped, known);
 }
 
 std::vector<double> CurrentLog::strengths(double hour) const {

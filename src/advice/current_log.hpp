@@ -31,6 +31,8 @@ class CurrentLog {
 
   /// Of each feedstock at that hour, relative to the digester's. Empty if there are no analyses.
   std::vector<double> strengths(double hour) const;
+  /// From now on, as the fit has seen them.
+  void clip_analyses(const Settings& settings);
 
   std::shared_ptr<const Predictor> predictor;
   /// Its gas counts water vapour if the digester's model does. A pump that is logged only as doses

@@ -67,15 +67,17 @@ Ensemble::Members::Members(const Ensemble& ensemble, std::size_t first)
   start_interval();
 }
 
-void Ensemble::Members::advance(std::span<const Lanes> flows) {
+void Ensemble::Members::advance(std::span<const Lanes> flows, std::span<const Lanes> dose_shares) {
   const FilterSettings& setup = ensemble_.setup_;
   const std::vector<Interval>& plan = ensemble_.hours_[intervals_];
   rollout_.reset(setup.predictor(), plan, placed_);
   for (std::size_t i = 0; i < flows.size(); ++i) {
     if (!ensemble_.analysed_.empty())
       rollout_.inputs[rollout_.strength_input(i)] *= ensemble_.analysed_[intervals_][i];
-    for (std::size_t j = 0; j < plan.size(); ++j)
+    for (std::size_t j = 0; j < plan.size(); ++j) {
       rollout_.inputs[rollout_.flow_input(j, i)] = flows[i];
+      if (!dose_shares.empty()) rollout_.inputs[rollout_.dose_input(j, i)] = dose_shares[i];
+    }
   }
   setup.predictor().roll_out(rollout_, Mask::first(lane_count));
   for (std::size_t node = 1; node < plan.size(); ++node) record(node);

@@ -23,8 +23,9 @@ class Ensemble {
    public:
     Members(const Ensemble& ensemble, std::size_t first);
 
-    /// Takes them through their next interval, under these flows in L/d.
-    void advance(std::span<const Lanes> flows);
+    /// Takes them through their next interval, under these flows in L/d. They get these shares of
+    /// its doses, or all if there are none.
+    void advance(std::span<const Lanes> flows, std::span<const Lanes> dose_shares = {});
     /// The relative error of a reading, as a factor. `index` tells readings apart.
     Lanes reading_error(double relative_sd, std::size_t index) const;
 

@@ -39,6 +39,7 @@ History::History(const Settings& settings, const CurrentLog& log, const PlanAhea
 
 void History::add_readings(const Settings& settings, const CurrentLog& log, const LogGrid& grid) {
   const auto place = [&](const GridReadings& samples, std::size_t position, const auto& store) {
+    is_mean_[position] = position > 0 && are_interval_means(grid, samples);
     for (std::size_t step = samples.size(); step-- > 0;) {
       if (!samples[step]) continue;
       const LogSample& sample = *samples[step];
@@ -50,8 +51,10 @@ void History::add_readings(const Settings& settings, const CurrentLog& log, cons
   };
   GridGas gas(grid, log.logged.series(log.logged.gas_signal()));
   gas_periods = std::move(gas.periods);
+  const bool is_held = !held_values(log.logged.series(log.logged.gas_signal())).empty();
   is_biogas_ = log.gas_signal == biogas_signal;
   place(gas.readings, 0, [&](std::size_t step, double value) -> LoggedInstant& {
+    if (is_held) instants[step].first_gas_hour = gas.readings[step]->from + log.logged.gas_hours;
     (log.gas_signal == q_M_signal ? instants[step].outputs.q_M : instants[step].biogas) = value;
     return instants[step];
   });
@@ -77,6 +80,7 @@ FilterSettings History::filter_settings(const Settings& settings) const {
   FilterSettings setup(settings, scenario);
   setup.known_strengths = strengths_;
   setup.average_gas(gas_periods, is_biogas_);
+  setup.is_mean = is_mean_;
   return setup;
 }
 

@@ -14,7 +14,8 @@ struct LoggedInstant {
   std::optional<LabResult> lab;  ///< the result that arrives then
   /// For q_M or biogas, CO2/CH4, and a sample of S2 that was taken then: the hour of its first row.
   std::array<double, 3> row_hours{};
-  double known_hour = -infinity;  ///< when the last of its readings was made
+  double first_gas_hour = infinity;  ///< when the first row of a repeated value of gas was over
+  double known_hour = -infinity;     ///< when the last of its readings was made
 };
 
 class History {
@@ -39,6 +40,7 @@ class History {
   void add_readings(const Settings& settings, const CurrentLog& log, const LogGrid& grid);
 
   bool is_biogas_ = false;
+  PerReadingOf<bool> is_mean_{};
   std::vector<double> unknown_state_;
   std::vector<std::vector<double>> strengths_;  ///< as FilterSettings::known_strengths
 };

@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "advice/known_acids.hpp"
 #include "runner/job_input.hpp"
+#include "study/predictor_defaults.hpp"
 
 namespace codigest {
 namespace {
@@ -16,9 +18,12 @@ Settings with_real_observer(Settings settings) {
 
 /// A filter that lets the kinetics wander as slowly as in a study takes a growing inhibition for a
 /// weak feed, and warns of it too late.
-Settings with_wary_filter(Settings settings) {
+Settings with_wary_filter(Settings settings, const Settings& own) {
   constexpr double walk = 0.05;  // 1/sqrt(d)
-  if (!settings.entries().at("observer.walk.parameters").origin.empty()) return settings;
+  suit_warnings(own, settings);
+  if (has_known_noise(settings) ||
+      !settings.entries().at("observer.walk.parameters").origin.empty())
+    return settings;
   for (const std::string& name : settings.texts("observer.estimate")) {
     if (!name.starts_with("strength") && !settings.has("observer.walk." + name))
       settings.set("observer.walk." + name, walk);
@@ -38,8 +43,14 @@ JobWithLog::JobWithLog(const JobSource& source, const Context& context,
                        const std::optional<std::string>& at,
                        const std::optional<LogTime>& otherwise)
     : job(open_job(source, context)),
-      settings(with_wary_filter(with_real_observer(only_point(job)))),
+      settings(with_wary_filter(with_real_observer(only_point(job)), own())),
       log(settings, context.registry,
           read_log(job.logs, live_log_key, settings, at ? read_time(*at) : otherwise)) {}
+
+Settings JobWithLog::forecast_settings() const {
+  Settings learned = settings;
+  suit_forecasts(own(), learned);
+  return with_usable_acids(learned, log);
+}
 
 }  // namespace codigest

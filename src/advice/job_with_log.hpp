@@ -14,9 +14,11 @@ struct JobWithLog {
 
   /// What the job itself sets, without its digester.
   const Settings& own() const { return job.study.cases[0].settings; }
+  /// With the noise as the fit learned it, if it did. That filter forecasts the gas best.
+  Settings forecast_settings() const;
 
   Job job;
-  Settings settings;  ///< the job's, with a filter for forecasts that is quick to see an inhibition
+  Settings settings;  ///< the job's, with a filter that is quick to see an inhibition
   CurrentLog log;
 };
 

@@ -39,7 +39,9 @@ bool is_read_lately(const CurrentLog& log, const std::string& signal) {
 
 Settings with_usable_acids(Settings settings, const CurrentLog& log) {
   constexpr double weightless_noise = 1e6;
-  if (!scale_mismatch(settings, log).empty()) settings.set("observer.noise.lab", weightless_noise);
+  if (scale_mismatch(settings, log).empty()) return settings;
+  settings.set("observer.noise.lab", weightless_noise);
+  if (settings.has("controller.least_dose")) settings.set("controller.least_dose", 1.0);
   return settings;
 }
 
@@ -58,13 +60,14 @@ std::string why_acids_are_unknown(const Settings& settings, const CurrentLog& lo
            "check it by";
   }
   const bool learns_methanogens =
+      contains(names_of(log.predictor->signals()), "uptake_trend") ||
       std::ranges::any_of(settings.texts("observer.estimate"), [](const std::string& name) {
         return name == "mu_max2" || name == "Ks2" || name == "KI2" || name == "kd2";
       });
   if (is_read_lately(log, "S2") || (learns_methanogens && is_read_lately(log, "co2_ch4")))
     return {};
   return "the filter cannot see the acids. It needs a VFA sample of the last 30 days, or the gas's "
-         "composition with mu_max2 in observer.estimate";
+         "composition with the three-pool model or with mu_max2 in observer.estimate";
 }
 
 }  // namespace codigest

@@ -6,7 +6,8 @@
 namespace codigest {
 
 /// The job's settings, with no weight on laboratory results that the model cannot be reconciled
-/// with. Those would only wreck the estimate. The alarms still use them.
+/// with. Those would only wreck the estimate. The alarms still use them, but no dose is
+/// then cut.
 Settings with_usable_acids(Settings settings, const CurrentLog& log);
 
 /// The limit for the laboratory's results in mmol/L. The controller's bound stands in for the

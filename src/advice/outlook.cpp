@@ -4,15 +4,17 @@
 #include <cmath>
 
 #include "core/averages.hpp"
+#include "scenario/feeding_plan.hpp"
 #include "simulation/closed_loop.hpp"
 
 namespace codigest {
 namespace {
 
-/// One drawn digester's course: its days, and the flows of each interval.
+/// One drawn digester's course: its days, and the flows and doses of each interval.
 struct ForecastPath {
   std::vector<double> gas, read_gas, S2;
-  std::vector<std::vector<double>> flows;
+  std::vector<std::vector<double>> flows, doses;
+  std::vector<double> last_dose_shares;
 };
 
 /// The instant of the last week whose readings are expected again so many steps from now.
@@ -63,6 +65,7 @@ class DrawnDigesters final : public Digesters {
       const Outputs outputs = members_.hours.back().outputs(run);
       Measurement& now = measurements_[run];
       now = {.step = filtered_.history.now + ahead_, .last_flows = paths_[run].flows.back()};
+      now.last_dose_shares = paths_[run].last_dose_shares;
       if (has_gas(pattern)) {
         (signal == q_M_signal ? now.outputs.q_M : now.biogas) =
             gas_of(outputs, signal) * of_gas[run];
@@ -75,14 +78,25 @@ class DrawnDigesters final : public Digesters {
 
   void step(std::span<const Move> moves) override {
     std::vector<Lanes> flows(moves[0].flows.begin(), moves[0].flows.end());
+    std::vector<Lanes> shares(flows.size(), 1);
+    const History& history = filtered_.history;
+    const std::vector<double> planned =
+        dosed_litres(history.scenario.intervals[history.now + ahead_]);
     for (std::size_t run = 0; run < size(); ++run) {
-      paths_[run].flows.push_back(moves[run].flows);
-      for (std::size_t i = 0; i < flows.size(); ++i) flows[i][run] = moves[run].flows[i];
+      ForecastPath& path = paths_[run];
+      path.flows.push_back(moves[run].flows);
+      path.doses.push_back(planned);
+      path.last_dose_shares = moves[run].decision.dose_shares;
+      path.last_dose_shares.resize(flows.size(), 1);
+      for (std::size_t i = 0; i < flows.size(); ++i) {
+        flows[i][run] = moves[run].flows[i];
+        path.doses.back()[i] *= shares[i][run] = path.last_dose_shares[i];
+      }
     }
-    members_.advance(flows);
+    members_.advance(flows, shares);
     ++ahead_;
   }
-  void feed_all(const std::vector<double>& flows) { step(std::vector(size(), Move{flows})); }
+  void feed_all(const Move& move) { step(std::vector(size(), move)); }
 
   /// Once they have ended.
   void append_paths(std::vector<ForecastPath>& paths) const {
@@ -118,7 +132,7 @@ Outlook over_draws(const std::vector<ForecastPath>& paths, double S2_limit) {
     for (const ForecastPath& path : paths) values.push_back(value(path));
     return values;
   };
-  Outlook outlook{.flows = paths.front().flows};
+  Outlook outlook{.flows = paths.front().flows, .doses = paths.front().doses};
   for (std::size_t day = 0; day < paths.front().gas.size(); ++day) {
     Outlook::Day& ahead = outlook.days.emplace_back();
     ahead.gas = band_of(each([&](const ForecastPath& path) { return path.read_gas[day]; }));
@@ -132,9 +146,12 @@ Outlook over_draws(const std::vector<ForecastPath>& paths, double S2_limit) {
                        : not_a_number;
   }
   for (std::size_t step = 0; step < outlook.flows.size(); ++step) {
-    for (std::size_t i = 0; i < outlook.flows[step].size(); ++i)
+    for (std::size_t i = 0; i < outlook.flows[step].size(); ++i) {
       outlook.flows[step][i] =
           median_of(each([&](const ForecastPath& path) { return path.flows[step][i]; }));
+      outlook.doses[step][i] =
+          median_of(each([&](const ForecastPath& path) { return path.doses[step][i]; }));
+    }
   }
   return outlook;
 }
@@ -153,7 +170,7 @@ Outlook look_ahead(const FilteredLog& filtered, const ReplayedController* contro
     filtered.hooks.show("digester", first, draws);
     DrawnDigesters digesters(filtered, ensemble, first, std::min(first + lane_count, draws));
     if (controller != nullptr) {
-      digesters.feed_all(controller->flows());
+      digesters.feed_all({controller->flows(), controller->decision()});
       run_closed_loop(digesters,
                       {scenario, [&] { return std::make_unique<Ekf>(filtered.observer); },
                        [&] { return controller->fork(); }});
@@ -163,7 +180,7 @@ Outlook look_ahead(const FilteredLog& filtered, const ReplayedController* contro
         std::vector<double> flows = interval.flows;
         for (const Pump& pump : scenario.pumps)
           flows[pump.feed] = std::clamp(flows[pump.feed], pump.lower, pump.upper);
-        digesters.feed_all(flows);
+        digesters.feed_all({flows});
       }
     }
     digesters.append_paths(paths);

@@ -10,13 +10,13 @@ class ReplayedController::Fork final : public Controller {
  public:
   explicit Fork(const ReplayedController& origin)
       : origin_(origin), controller_(origin.controller_->make_copy()) {
-    Outcome unused{};
+    Decision unused;
     if (!controller_) controller_ = origin.replay(pumped_, unused);
   }
 
   Decision decide(const Measurement& measurement, const Estimate& estimate, std::span<double> flows,
                   std::ostream* /*log*/) override {
-    const Decision decision = origin_.decide(*controller_, measurement, estimate, pumped_);
+    Decision decision = origin_.decide(*controller_, measurement, estimate, pumped_);
     std::ranges::copy(origin_.restrained(measurement, pumped_), flows.begin());
     return decision;
   }
@@ -35,7 +35,7 @@ ReplayedController::ReplayedController(const PlanAhead& plan, std::span<const Ob
       first_step_(past.front().measurement.step),
       make_controller_(named_kind(registry.controllers, plan.settings, "controller.kind")
                            .prepare(plan.settings, plan.scenario)),
-      controller_(replay(pumped_, outcome_)) {}
+      controller_(replay(pumped_, decision_)) {}
 
 std::vector<double> ReplayedController::flows() const {
   return restrained(past_.back().measurement, pumped_);
@@ -46,13 +46,13 @@ std::unique_ptr<Controller> ReplayedController::fork() const {
 }
 
 std::unique_ptr<Controller> ReplayedController::replay(std::vector<double>& pumped,
-                                                       Outcome& outcome) const {
+                                                       Decision& decision) const {
   // Without a memory, these steps only give the solver the guess that it would have in a study.
   constexpr std::size_t warm_up = 8;
   std::unique_ptr<Controller> controller = make_controller_();
   for (const auto& [measurement, estimate] :
        controller->remembers_steps() ? past_ : past_.last(std::min(past_.size(), warm_up)))
-    outcome = decide(*controller, measurement, estimate, pumped).outcome;
+    decision = decide(*controller, measurement, estimate, pumped);
   return controller;
 }
 

@@ -22,7 +22,7 @@ class ReplayedController {
 
   /// The flows of all feeds for the interval that starts now, in L/d.
   std::vector<double> flows() const;
-  Outcome outcome() const { return outcome_; }
+  const Decision& decision() const { return decision_; }
 
   /// A controller that has just made that move. It counts the steps of the log, as the observer
   /// does, and its moves keep to the pumps and the restraint.
@@ -33,8 +33,8 @@ class ReplayedController {
  private:
   class Fork;
 
-  /// A new controller after the past. `pumped` and `outcome` get those of its last move.
-  std::unique_ptr<Controller> replay(std::vector<double>& pumped, Outcome& outcome) const;
+  /// A new controller after the past. `pumped` and `decision` get those of its last move.
+  std::unique_ptr<Controller> replay(std::vector<double>& pumped, Decision& decision) const;
   /// `pumped` gets the move as the pumps would give it.
   Decision decide(Controller& controller, Measurement measurement, const Estimate& estimate,
                   std::vector<double>& pumped) const;
@@ -46,7 +46,7 @@ class ReplayedController {
   std::size_t first_step_;  ///< the step of the log at which the plan begins
   ControllerKind::Factory make_controller_;
   std::vector<double> pumped_;
-  Outcome outcome_ = Outcome::solved;
+  Decision decision_;
   std::unique_ptr<Controller> controller_;
 };
 

@@ -112,10 +112,10 @@ void advise_safe_feed(const FilteredLog& filtered, PlanAhead plan,
       if (!advice.is_trusted()) pump.max_change = infinity;
     }
     ReplayedController controller(plan, since_plan, registry);
-    if (controller.outcome() == Outcome::fallback)
+    if (controller.decision().outcome == Outcome::fallback)
       add_once(advice.doubts,
                "the controller's solver found no move, and fell back on its last plan");
-    if (controller.outcome() == Outcome::relaxed)
+    if (controller.decision().outcome == Outcome::relaxed)
       add_once(advice.warnings,
                "no feed keeps the model within controller.bounds, so this one exceeds them as "
                "little as it can");

@@ -58,16 +58,17 @@ void set_log_prior(Candidate& candidate, const Settings& settings, const Experim
   if (name == "strength") candidate.prior_sd = 1;
   // Real feeds break down in anything from hours to weeks.
   if (name.ends_with(".k_h") || name.ends_with(".S1")) candidate.prior_sd = 1.25;
-  if (name == "base_load") candidate.prior_sd = 2;
+  if (name == "base_load") candidate.prior_sd = 1.5;
   // Gas alone can show that the methanogens keep up with the load, but not that they lag behind:
   // slow hydrolysis looks the same.
   candidate.only_rises =
-      name == "mu_max2" && has_default_candidates(settings) && !is_fitted(settings, log, S2_signal);
+      name == "mu_max2" && !is_fitted(settings, log, S2_signal) &&
+      (has_default_candidates(settings) || !is_fitted(settings, log, co2_ch4_signal));
 }
 
 /// Gives a model without a base load a small one to start from.
 void add_trial_base_load(Settings& start, const FittedModel& model, const Experiment& log) {
-  constexpr double share_of_load = 0.1;
+  constexpr double share_of_load = 0.05;
   if (model.file || !start.has("base_load") || start.number("base_load") > 0) return;
   const double load = fed_load(*model.with(start), log.mean_diet(), start.number("volume"));
   start.set("base_load", share_of_load * load / start.number_or("strength", 1) /

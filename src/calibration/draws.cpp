@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <algorithm>
+#include <utility>
 
 #include "model/am2hn_plant.hpp"
 #include "sampling/random_stream.hpp"
@@ -14,6 +15,46 @@ constexpr std::size_t trial_draws = 40;
 constexpr std::size_t final_draws = 200;
 
 double log_ratio(double value, double model) { return std::log(std::max(value / model, 1e-3)); }
+
+/// By what factor a model's errors on new days exceed those on its fitted days: Akaike's final
+/// prediction error. Errors that last leave few independent days.
+double optimism(const Comparison& daily, std::size_t feeds) {
+  const auto free_parameters = double(feeds + 2);  // their yields, the base load and a lag
+  double squares = 0, products = 0, count = 0, before = 0;
+  for (std::size_t day = 0; day < std::min(daily.first_held_out, daily.days.size()); ++day) {
+    const double error = daily.measured[day][daily.gas_signal] - daily.after[day][daily.gas_signal];
+    if (std::isnan(error)) continue;
+    squares += error * error;
+    products += error * std::exchange(before, error);
+    ++count;
+  }
+  const double lasting = squares > 0 ? std::max(products / squares, 0.0) : 0;
+  const double independent = std::max(count * (1 - lasting) / (1 + lasting), free_parameters);
+  return std::sqrt(1 + 2 * free_parameters / independent);
+}
+
+/// The log in intervals of so many hours, whose readings stand at their ends. Daily readings need
+/// no finer steps, and hundreds of draws go through it.
+Experiment coarsened(const Experiment& log, std::size_t stride) {
+  if (stride == 1) return log;
+  Experiment coarse{.interval_days = log.interval_days * double(stride),
+                    .initial_diet = log.initial_diet,
+                    .readings = log.means(log.readings, stride),
+                    .first_held_out = log.first_held_out / stride};
+  for (std::size_t first = stride; first + stride <= log.readings.size(); first += stride) {
+    std::vector<double> flows(log.initial_diet.size());
+    for (std::size_t k = first; k < first + stride; ++k) {
+      const Interval& hour = log.intervals[std::min(k, log.intervals.size() - 1)];
+      for (std::size_t i = 0; i < flows.size(); ++i) flows[i] += hour.flows[i] / double(stride);
+    }
+    coarse.intervals.push_back(
+        {flows, {{coarse.interval_days, std::vector<double>(flows.size())}}});
+    if (!log.strengths.empty()) coarse.strengths.push_back(log.strengths[first]);
+  }
+  for (const auto& [first, end] : log.held_gas)
+    coarse.held_gas.emplace_back(first / stride, end / stride);
+  return coarse;
+}
 
 }  // namespace
 
@@ -30,7 +71,11 @@ ParameterSpread ParameterSpread::widened(const std::string& name, double log_sd)
 }
 
 Draws::Draws(const Experiment& log, FittedModel model, Settings values, std::uint64_t seed)
-    : log_(log), model_(std::move(model)), values_(std::move(values)), seed_(seed) {}
+    : stride_(log.window % 12 == 0 ? 6 : 1),
+      log_(coarsened(log, stride_)),
+      model_(std::move(model)),
+      values_(std::move(values)),
+      seed_(seed) {}
 
 template <class Visit>
 void Draws::simulate(const ParameterSpread& spread, std::size_t count, std::size_t instants,
@@ -62,7 +107,7 @@ Draws::Trial Draws::trial(const ParameterSpread& spread, const Comparison& daily
   simulate(spread, trial_draws, log_.fitted_instants(), [&](const std::vector<Signals>& run) {
     if (first_sour_instant(run)) return;
     ++lived;
-    const std::vector<Signals> days = log_.means(run, daily.window);
+    const std::vector<Signals> days = log_.means(run, daily.window / stride_);
     for (std::size_t day = 0; day < days.size(); ++day) {
       for (const std::size_t s : {daily.gas_signal, S2_signal}) {
         const double ratio = log_ratio(days[day][s], daily.after[day][s]);
@@ -84,7 +129,7 @@ double Draws::missing_log_sd(const Trial& trial, const Comparison& daily, std::s
   Settings moved = values_;
   moved.set(name, values_.number(name) * std::exp(step));
   const std::vector<Signals> response = log_.means(
-      forecast(*model_.with(moved), log_, log_.fitted_instants()).free_run, daily.window);
+      forecast(*model_.with(moved), log_, log_.fitted_instants()).free_run, daily.window / stride_);
 
   std::vector<double> needed;  // for each day to lie just within the band
   for (std::size_t day = 0; day < response.size(); ++day) {
@@ -103,40 +148,53 @@ double Draws::missing_log_sd(const Trial& trial, const Comparison& daily, std::s
   return std::min(quantile(needed, std::min((0.9 * (days + 1) - 1) / (days - 1), 1.0)), widest);
 }
 
-ParameterSpread Draws::with_model_error(const ParameterSpread& of_fit,
-                                        const Comparison& daily) const {
-  constexpr int most_rounds = 8;
+ParameterSpread Draws::with_model_error(const ParameterSpread& of_fit, const Comparison& daily,
+                                        bool has_acids) const {
+  constexpr int most_rounds = 10;
   constexpr double narrowing = 0.7;
   const auto gas_error = [&](const Trial& of) {
     return missing_log_sd(of, daily, daily.gas_signal, "strength");
   };
-  const auto gas_spread = [&](const Trial& of) {
+  const auto mean_of_gas = [&](const std::vector<Signals>& days) {
     double sum = 0;
     int count = 0;
     for (std::size_t day = 0; day < daily.first_held_out && day < daily.days.size(); ++day) {
       if (std::isnan(daily.measured[day][daily.gas_signal])) continue;
-      sum += of.mean_squares[day][daily.gas_signal];
+      sum += days[day][daily.gas_signal];
       ++count;
     }
-    return std::sqrt(sum / count);
+    return sum / count;
   };
+  const auto gas_spread = [&](const Trial& of) { return std::sqrt(mean_of_gas(of.mean_squares)); };
   // The covariance comes from a linearisation, which fails far along a weakly determined
   // direction. Draws from there would fit the log much worse than the model does.
+  // A short log shows only a part of a slow drift, whose size the fit has learned from its pace.
+  const double whole_error =
+      std::max(gas_error(Trial(daily.days.size())), values_.number_or("spread.strength", 0)) *
+      optimism(daily, log_.initial_diet.size());
   ParameterSpread spread = of_fit;
   Trial last = trial(spread, daily);
-  const double whole_error = gas_error(Trial(daily.days.size()));
-  for (int round = 0; round < most_rounds && gas_spread(last) > narrowing * whole_error; ++round) {
+  const auto strays = [&] {
+    return gas_spread(last) > whole_error / 2 ||
+           std::abs(mean_of_gas(last.means)) > whole_error / 10;
+  };
+  for (int round = 0; round < most_rounds && strays(); ++round) {
     spread.log_covariance *= narrowing * narrowing;
     last = trial(spread, daily);
   }
 
-  // Gas alone says little of the margin to souring. The paper draws mu_max2 this widely.
-  constexpr double unmeasured_log_sd = 0.2;
-  if (values_.has("mu_max2")) {
-    double log_sd = missing_log_sd(last, daily, S2_signal, "mu_max2");
-    const bool is_fitted = std::ranges::count(spread.names, "mu_max2") > 0;
-    if (std::isnan(log_sd) && !is_fitted) log_sd = unmeasured_log_sd;
-    spread = spread.widened("mu_max2", log_sd);
+  // Gas alone says little of the acids. The paper draws mu_max2 this widely.
+  std::string of_acids = "mu_max2";
+  double unmeasured_log_sd = 0.2;
+  if (model_.is_three_pool()) {
+    const double usual = steady_signals(*model_.with(values_), log_.mean_diet())[S2_signal];
+    of_acids = values_.number("background") > usual / 2 ? "background" : "Ks";
+    unmeasured_log_sd = 0.5;
+  }
+  if (values_.has(of_acids)) {
+    const double log_sd = missing_log_sd(last, daily, S2_signal, of_acids);
+    spread =
+        spread.widened(of_acids, has_acids && !std::isnan(log_sd) ? log_sd : unmeasured_log_sd);
     last = trial(spread, daily);
   }
 
@@ -152,7 +210,8 @@ ParameterSpread Draws::with_model_error(const ParameterSpread& of_fit,
     }
     last = trial(spread, daily);
   }
-  return spread.widened("strength", gas_error(last));
+  const double lacking = whole_error * whole_error - std::pow(gas_spread(last), 2);
+  return spread.widened("strength", std::sqrt(std::max(lacking, 0.0)));
 }
 
 void Draws::add_bands(const ParameterSpread& spread,
@@ -162,7 +221,7 @@ void Draws::add_bands(const ParameterSpread& spread,
   simulate(spread, final_draws, log_.readings.size(), [&](const std::vector<Signals>& run) {
     for (std::size_t c = 0; c < comparisons.size(); ++c) {
       const Comparison& with = *comparisons[c];
-      const std::vector<Signals> means = log_.means(run, with.window);
+      const std::vector<Signals> means = log_.means(run, with.window / stride_);
       samples[c].resize(means.size());
       for (std::size_t w = 0; w < means.size(); ++w) {
         // A draw that has failed makes no gas.

@@ -19,13 +19,14 @@ struct ParameterSpread {
 /// Runs draws of the fitted model through the log.
 class Draws {
  public:
-  /// `values` has all parameters of the model. The log must outlive this.
+  /// `values` has all parameters of the model.
   Draws(const Experiment& log, FittedModel model, Settings values, std::uint64_t seed);
 
   /// The fit's covariance says how well the data fix the parameters, and not how wrong the model
-  /// is. This adds errors of `strength` and `mu_max2`, so that the draws' 90 % bands hold 90 % of
-  /// the fitted days' gas and S2. It uses no held-out day.
-  ParameterSpread with_model_error(const ParameterSpread& of_fit, const Comparison& daily) const;
+  /// is. This adds errors, so that the draws' 90 % bands can be expected to hold 90 % of new days'
+  /// gas and S2. It uses no held-out day.
+  ParameterSpread with_model_error(const ParameterSpread& of_fit, const Comparison& daily,
+                                   bool has_acids) const;
 
   /// Sets each comparison's `lower` and `upper`.
   void add_bands(const ParameterSpread& spread, const std::vector<Comparison*>& comparisons) const;
@@ -49,7 +50,8 @@ class Draws {
   double missing_log_sd(const Trial& trial, const Comparison& daily, std::size_t signal,
                         const std::string& name) const;
 
-  const Experiment& log_;
+  std::size_t stride_;  ///< the log's hours in each interval of `log_`
+  Experiment log_;
   FittedModel model_;
   Settings values_;
   std::uint64_t seed_;

@@ -25,11 +25,16 @@ Loss loss_of(std::size_t kind, double squared) {
   return {gas_limit / 2 * (1 + std::log(squared / gas_limit)), gas_limit / squared};
 }
 
-/// One window apart, but no more than a day, and in step with the first reading of gas.
+/// One window apart, but no more than a day, and in step with the first reading of gas. A logger's
+/// close rows show what no model follows, such as the gas that a dose displaces, and a fit to them
+/// gets the days wrong. So they are fitted as daily means.
 LogGrid fit_grid(const PlantLog& log, const Experiment& run, const Settings& settings) {
-  const double hours = std::max(double(settings.count("calibrate.average_hours")),
-                                std::min(double(run.window), hours_per_day));
+  constexpr double close_hours = 3;
   const LogSeries& gas = log.series(log.gas_signal());
+  const bool has_close_rows = !gas.empty() && gas.front().step < close_hours;
+  const double hours =
+      std::max(settings.number_or("calibrate.average_hours", has_close_rows ? hours_per_day : 0),
+               std::min(double(run.window), hours_per_day));
   double first = std::floor(log.first_hour);
   if (!gas.empty() && gas.front().step > hours / 2)
     first += std::fmod(std::max(std::round(gas.front().from) - first, 0.0), hours);
@@ -80,6 +85,7 @@ FittedLog::FittedLog(const PlantLog& log, const Experiment& run, const Settings&
       gas_periods = std::move(gas.periods);
     } else {
       placed = readings_on(grid, samples);
+      is_mean[kind] = are_interval_means(grid, placed);
     }
     for (std::size_t step = 0; step <= grid.steps; ++step) {
       const std::optional<LogSample>& sample = placed[step];
@@ -118,6 +124,7 @@ Likelihood::Likelihood(const FittedLog& log, FittedModel model, Settings start,
   setup_ = std::make_unique<FilterSettings>(filter_settings(start_), scenario_);
   setup_->known_strengths = log.strengths;
   setup_->average_gas(log.gas_periods, log.is_biogas);
+  setup_->is_mean = log.is_mean;
   setup_->keep_outliers();
 
   const Eigen::Index count = std::ssize(candidates_);
@@ -245,9 +252,9 @@ Eigen::VectorXd Likelihood::best_of(const std::vector<Eigen::VectorXd>& points) 
   return std::ranges::min(evaluate(points), {}, &Point::cost).unknowns;
 }
 
-LocalFit Likelihood::maximise(const Eigen::VectorXd& from, const std::atomic<bool>& cancel) const {
+LocalFit Likelihood::maximise(const Eigen::VectorXd& from, const std::atomic<bool>& cancel,
+                              double least_gain) const {
   constexpr int most_iterations = 80;
-  constexpr double least_gain = 0.02;
   // Each lane tries one step: a damping, and a factor on the length.
   constexpr std::pair<double, double> trials[lane_count] = {
       {0, 1}, {0, 0.5}, {1, 1.8}, {1, 1}, {5, 1.5}, {25, 1}, {200, 1}, {5000, 1}};

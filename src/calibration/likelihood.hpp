@@ -26,6 +26,7 @@ struct FittedLog {
   std::vector<std::vector<double>> strengths;
   std::vector<std::size_t> gas_periods;
   bool is_biogas;
+  PerReadingOf<bool> is_mean{};      ///< as in FilterSettings
   std::vector<PerReading> instants;  ///< NaN where nothing is read
   std::vector<Reading> readings;
 };
@@ -42,9 +43,10 @@ class Likelihood {
   /// The point of the lowest cost among these.
   Eigen::VectorXd best_of(const std::vector<Eigen::VectorXd>& points) const;
 
-  /// Minimises the negative log posterior by Fisher scoring, with Levenberg's damping. Ends early
-  /// once `cancel` is set.
-  LocalFit maximise(const Eigen::VectorXd& from, const std::atomic<bool>& cancel) const;
+  /// Minimises the negative log posterior by Fisher scoring, with Levenberg's damping. It ends
+  /// with a step that gains less than `least_gain`, or once `cancel` is set.
+  LocalFit maximise(const Eigen::VectorXd& from, const std::atomic<bool>& cancel,
+                    double least_gain = 0.05) const;
 
   struct Curvature {
     Eigen::MatrixXd of_data;  ///< Fisher's information

@@ -8,6 +8,7 @@
 #include "calibration/log_noise.hpp"
 #include "calibration/runs.hpp"
 #include "logs/checks.hpp"
+#include "logs/log_columns.hpp"
 
 namespace codigest {
 namespace {
@@ -45,6 +46,7 @@ class LogCalibration final : public Calibration {
     guess(nullptr);
     check_gas(*model_.with(start_), run.first_held_out, settings_, log);
     for (const Finding& finding : log.findings) warnings_.push_back(finding.text);
+    read_acids_from_fos_tac(log, run);
     choose_candidates();
     add_noise_candidates(settings_, model_, run, start_, candidates_);
     // A first week may be one that no digester could bear for long.
@@ -56,6 +58,24 @@ class LogCalibration final : public Calibration {
 
  private:
   const Experiment& run() const { return experiments_.front(); }
+
+  /// In a log without VFA, FOS/TAC gives them by its own alkalinity, or else by the model's.
+  void read_acids_from_fos_tac(PlantLog& log, Experiment& run) const {
+    if (!log.series("S2").empty() || !is_fitted(settings_, run, fos_tac_signal)) return;
+    const std::vector<Signals> own =
+        forecast(*model_.with(start_), run, run.readings.size()).free_run;
+    const auto acids = [&](double ratio, double hour) {
+      const auto k = std::size_t(std::clamp(hour, 0.0, double(log.length)));
+      const double alkalinity =
+          log.series("Z").empty() ? own[k][Z_signal] : last_known(log.series("Z"), hour);
+      return ratio * alkalinity * caco3_mg_per_mmol / acetic_acid_mg_per_mmol;
+    };
+    LogSeries samples = log.series("fos_tac");
+    for (LogSample& sample : samples) sample.value = acids(sample.value, sample.middle());
+    log.readings["S2"] = std::move(samples);
+    for (double hour = 0; Signals & now : run.readings)
+      now[S2_signal] = acids(now[fos_tac_signal], hour++);
+  }
 
   /// The place of a candidate, or one past the last.
   Eigen::Index place_of(std::string_view name) const {
@@ -90,10 +110,17 @@ class LogCalibration final : public Calibration {
   std::optional<CalibrationResult> result_of(const LocalFit& best,
                                              const std::atomic<bool>& cancel) const override {
     CalibrationResult result{.values = values_at(start_, candidates_, best.log_ratios)};
+    centre(result.values);
     add_posterior(best, result);
     compare(best, result);
     const std::shared_ptr<const Predictor> after = model_.with(result.values);
-    result.noise = learned_noise(result.values);
+    if (result.has_fitted_acids) {
+      // The laboratory's acids stray further than those of a free run.
+      std::vector<double> acids =
+          mapped(fitted_->instants, [](const PerReading& read) { return read[lab_reading]; });
+      std::erase_if(acids, [](double S2) { return std::isnan(S2); });
+      result.highest[S2_signal] = std::fmax(result.highest[S2_signal], quantile(acids, 0.9));
+    }
     result.baselines = baselines(run(), *result.daily);
     result.mean_diet = run().mean_diet();
     result.flow_ranges = run().flow_ranges(14);
@@ -106,11 +133,36 @@ class LogCalibration final : public Calibration {
     add_response(best, *after, result, cancel);
     if (cancel) return std::nullopt;
     const Draws draws(run(), model_, result.values, settings_.count("seed"));
-    result.spread = draws.with_model_error(result.spread, *result.daily);
+    result.spread = draws.with_model_error(result.spread, *result.daily, result.has_fitted_acids);
     draws.add_bands(result.spread, {&*result.daily, &result.comparisons.front()});
     check_band(result);
     if (!model_.file) result.plants = match_plants(settings_, registry_, *after, run());
     return result;
+  }
+
+  /// The filter's drifts need not average 0 over the log, since drops of the gas pull them one way.
+  /// So this sets the strength, or else the AM2HN's yield, with which a free run makes as much gas
+  /// as the fitted days did.
+  void centre(Settings& values) const {
+    const auto is_candidate = [&](const char* name) {
+      return place_of(name) < std::ssize(candidates_);
+    };
+    const char* const scale = is_candidate("strength") || !model_.is_am2hn() ? "strength" : "k6";
+    if (!is_candidate(scale)) return;
+    const std::size_t gas = run().gas_signal();
+    constexpr double wild_ratio = 3;  // to the model, beyond which a reading counts no more
+    for (int round = 0; round < 3; ++round) {
+      const std::vector<Signals> series =
+          forecast(*model_.with(values), run(), run().fitted_instants()).free_run;
+      double read = 0, made = 0;
+      for (std::size_t k = 0; k < series.size(); ++k) {
+        if (!(run().readings[k][gas] > 0)) continue;
+        read += std::min(run().readings[k][gas], wild_ratio * series[k][gas]);
+        made += series[k][gas];
+      }
+      if (first_sour_instant(series) || !(made > 0)) return;
+      values.set(scale, values.number(scale) * read / made);
+    }
   }
 
   /// Laplace's approximation: the covariance is the inverse of the curvature at the best point.
@@ -144,6 +196,11 @@ class LogCalibration final : public Calibration {
         own.confounded_with = k;
       }
     }
+    // The noise also stands for the errors of the parameters, as in Akaike's final prediction
+    // error. Only those count that the log has told, and not the prior.
+    const double told = (covariance * at.of_data).diagonal()(of_model).sum();
+    result.noise =
+        learned_noise(result.values, std::sqrt(1 + 2 * told / double(fitted_->readings.size())));
     const Eigen::MatrixXd part = covariance(of_model, of_model);
     add_estimates(ranking, of_model, (part + part.transpose()) / 2, result);
   }
@@ -152,7 +209,7 @@ class LogCalibration final : public Calibration {
   /// for a base load. So the range reaches up to the response of a fit without one.
   void add_response(const LocalFit& best, const Predictor& after, CalibrationResult& result,
                     const std::atomic<bool>& cancel) const {
-    constexpr double margin = 0.1;
+    constexpr double margin = 0.1, rough_gain = 0.3;
     double other = result.response = response_of(after, run());
     if (const Eigen::Index base = place_of("base_load"); base < std::ssize(candidates_)) {
       Settings start = start_;
@@ -166,7 +223,7 @@ class LogCalibration final : public Calibration {
         from[j] += std::log1p(after.base_load() / result.mean_load);
       if (model_.with(start)->steady_state(run().initial_diet)) {
         const LocalFit balance =
-            Likelihood(*fitted_, model_, start, rest).maximise(from(kept), cancel);
+            Likelihood(*fitted_, model_, start, rest).maximise(from(kept), cancel, rough_gain);
         other = response_of(*model_.with(values_at(start, rest, balance.log_ratios)), run());
       }
     }

@@ -23,6 +23,8 @@ void add_noise_candidates(const Settings& settings, const FittedModel& model, co
     if (std::ranges::count(candidates, name, &Candidate::name) > 0) return;
     start.set(name, median);
     candidates.push_back({.name = name, .prior_sd = log_sd, .is_noise = true});
+    // The likelihood of a log without noise would have no maximum.
+    if (name.starts_with("noise.")) candidates.back().range.lower = 1e-3;
   };
   const auto reads = [&](std::size_t signal) { return is_fitted(settings, log, signal); };
   add("noise.q_M", 0.05, 1);
@@ -52,16 +54,18 @@ void add_noise_candidates(const Settings& settings, const FittedModel& model, co
   }
 }
 
-Settings learned_noise(const Settings& values) {
+Settings learned_noise(const Settings& values, double widening) {
   Settings noise;
   for (const auto& [key, entry] : values.entries()) {
-    if (key.starts_with("noise.") || key.starts_with("walk.") || key.starts_with("memory_days."))
-      noise.set(key, entry.value);
+    if (key.starts_with("memory_days.")) noise.set(key, entry.value);
+    if (key.starts_with("noise.") || key.starts_with("walk."))
+      noise.set(key, widening * values.number(key));
   }
   for (const auto& [drift, days] : return_days) {
     const std::string name = drift;
     if (!values.has("spread." + name)) continue;
-    noise.set("walk." + name, values.number("spread." + name) * std::sqrt(2 / values.number(days)));
+    noise.set("walk." + name,
+              widening * values.number("spread." + name) * std::sqrt(2 / values.number(days)));
   }
   return noise;
 }

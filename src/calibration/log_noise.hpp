@@ -13,6 +13,7 @@ void add_noise_candidates(const Settings& settings, const FittedModel& model, co
                           Settings& start, std::vector<Candidate>& candidates);
 
 /// From the values of a fit, its keys `noise.*`, `walk.*` and `memory_days.*` of [calibration].
-Settings learned_noise(const Settings& values);
+/// The first two are multiplied by `widening`.
+Settings learned_noise(const Settings& values, double widening = 1);
 
 }  // namespace codigest

@@ -18,7 +18,7 @@ std::size_t comparison_window(const PlantLog& log, const Settings& settings) {
   double hours = log.gas_hours;
   if (std::ranges::any_of(log.feeds, has_totals))
     hours = std::max(hours, std::min(log.feed_hours, hours_per_day));
-  return std::max(settings.count("calibrate.average_hours"), std::size_t(std::round(hours)));
+  return std::size_t(std::max(settings.number_or("calibrate.average_hours", 6), std::round(hours)));
 }
 
 /// Takes the mean feed of the first days as the initial diet, and drops their readings.
@@ -90,9 +90,13 @@ void warn_of_missing_readings(const Experiment& run, Findings& findings) {
 std::vector<Key> logged_run_keys() {
   using Type = Key::Type;
   return {
-      {"calibrate.average_hours", Type::integer, 6, "h",
+      {"calibrate.average_hours",
+       Type::integer,
+       {},
+       "h",
        "Log and model are compared as means over so many hours, or over a row's period if that is "
-       "longer.",
+       "longer. Without it, 6, but rows that are less than 3 hours apart are fitted as daily "
+       "means.",
        Range{1, 8760}},
       {"calibrate.ignored_days", Type::any, Value::List{}, "d",
        "Rows [from, to] of days or dates in which the log's feeds count but not its readings: "
@@ -105,7 +109,7 @@ Experiment logged_run(PlantLog& log, const Settings& settings) {
   Experiment run = hourly_experiment(log, settings);
   run.window = comparison_window(log, settings);
   apply_settling_period(run, settings, std::size_t(log.first_hour));
-  run.strengths = logged_strengths(log, settings, log.findings);
+  run.strengths = logged_strengths(log, settings, Extremes::clipped, log.findings);
   if (!run.strengths.empty()) run.strengths.pop_back();
   ignore_days(run, log.calendar, settings);
   warn_of_missing_readings(run, log.findings);

@@ -29,7 +29,7 @@ constexpr Prior three_pool_priors[] = {{"strength", 1, 1},
                                        {"kM", 10, 0.7},
                                        {"headspace_exchange", 0, 0.3},
                                        {"analyser_exchange", 0.3, 1.2},
-                                       {"base_load", 0, 2},
+                                       {"base_load", 0, 1.5},
                                        {"background", 1, 1.5}};
 
 /// What a litre of a feedstock is described to hold, in mmol.
@@ -132,6 +132,8 @@ void set_three_pool_prior(Candidate& candidate, const Settings& settings, const 
   const std::string feed = head.substr(5, head.size() - 6);
   if (name.ends_with(".acids")) {
     set(described_feed(settings, feed).has_analysed_acids ? 0.3 : 1);
+    // More would be the fit's way to keep a part of the feed from following its analyses.
+    candidate.range = {0, 4 * start.number(name)};
   } else if (name.ends_with(".co2")) {
     const double potential =
         start.number(head + "fast") + start.number(head + "medium") + start.number(head + "slow");

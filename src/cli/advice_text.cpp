@@ -32,8 +32,11 @@ void print_next_feed(const Advice& advice) {
   for (std::size_t i = 0; i < advice.feeds.size(); ++i) {
     const Advice::Unit& unit = advice.feed_units[i];
     std::string remark = std::ranges::count(advice.pumps, i, &Pump::feed) > 0 ? "" : "no pump";
-    if (advice.planned_doses[i] > 0)
-      remark = fmt::format("and {} L in doses", significant(advice.planned_doses[i]));
+    if (const double planned = advice.planned_doses[i]; planned > 0) {
+      remark = fmt::format("and {} L in doses", significant(advice.next_doses()[i]));
+      if (advice.next_doses()[i] < 0.995 * planned)
+        remark += fmt::format(", not the planned {}", significant(planned));
+    }
     rows.push_back({advice.feeds[i], unit.text, in_unit(advice.next_flows()[i], unit),
                     in_unit(advice.past.back().flows[i], unit),
                     in_unit(advice.planned.flows[0][i], unit), remark});
@@ -151,6 +154,8 @@ void print_advice(const Advice& advice) {
   fmt::print("The plan is {}.\n\n", advice.plan_source == "last week"
                                         ? "to go on as in the last week"
                                         : "the diet of the " + advice.plan_source + " file");
+  for (const std::string& assumption : advice.assumptions)
+    fmt::print("This rests on an assumption: {}.\n\n", assumption);
   print_chance(advice);
   print_days(advice);
   print_state(advice);

@@ -17,8 +17,9 @@ struct TypicalSpread {
   double relative_sd;
   double after_log_fit;  ///< which has matched the strengths to the gas, but not the kinetics
 };
-constexpr std::array<TypicalSpread, 4> typical_spreads{
+constexpr std::array<TypicalSpread, 5> typical_spreads{
     {{"plant.parameters.mu_max2", 0.15, 0.15},
+     {"plant.parameters.activity", 0.15, 0.15},
      {"plant.parameters.k_m_ac", 0.15, 0.15},
      {"plant.parameters.strength", 0.1, 0.05},
      {"plant.parameters.feed.*.strength", 0.1, 0.05}}};

@@ -182,6 +182,11 @@ Optimum optimize_diet(const JobSource& source, const std::filesystem::path& outp
        {calibration_doubts(settings, context.registry, proof.diet.flows), doubts_of(settings)}) {
     for (const std::string& doubt : doubts) json["doubts"].push_back(doubt);
   }
+  if (settings.has("calibration.highest_load")) {
+    const auto predictor = read_predictor(settings, context.registry, "calibration.highest_load");
+    for (const std::string& text : assumptions_of(settings, *predictor, proof.diet.flows))
+      json["notes"].push_back("This rests on an assumption: " + text + '.');
+  }
 
   Optimum optimum = result_file.keep(std::move(json), {});
   table.write(diet_csv(problem, proof.diet));

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/no_effect.hpp"
+#include "model/three_pool.hpp"
 #include "scenario/feeding_plan.hpp"
 
 namespace codigest {
@@ -136,7 +137,8 @@ FilterSettings::FilterSettings(const Settings& settings, const Scenario& run_sce
             settings.number("observer.noise.lab")},
       outlier_sd(settings.number("observer.outlier_sd")),
       drop_sd(settings.number_or("observer.drop_sd", infinity)),
-      keeps_nominal(settings.text("observer.linearise") == "nominal") {
+      keeps_nominal(settings.text("observer.linearise") == "nominal"),
+      takes_trapezoids(settings.text("predictor.model") != three_pool::name) {
   const Names known = names_of(predictor().signals());
   const auto take = [&](std::size_t reading, const std::string& sensor, const std::string& signal) {
     const std::string every = "sensor." + sensor + ".every_days";

@@ -62,8 +62,12 @@ struct FilterSettings {
   std::vector<Lanes> known_factors;  ///< on the predictor's parameters; empty if all are 1
 
   std::vector<std::size_t> gas_periods;
-  /// Of each interval in a period. Its mean gas is that at the ends of these.
+  /// Of each interval in a period. A mean is taken over the ends of these.
   std::vector<std::vector<Interval>> pieces;
+  /// Whether such a mean follows the trapezoidal rule. An implicit step's end is its mean already.
+  bool takes_trapezoids;
+  /// The other readings that are means over the last interval, where that is in a period.
+  PerReadingOf<bool> is_mean{};
   bool averages_biogas = false;
 };
 

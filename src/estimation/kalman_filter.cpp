@@ -133,8 +133,12 @@ void KalmanFilter::correct(Cursor& cursor) {
   Mask reads_biogas;
   for (const std::size_t l : lanes_) {
     Entry& entry = entries[l];
-    for (const std::size_t i : setup_.readings)
-      entry.expected[i] = rollout_.signal(0, setup_.signals[i])[l];
+    // The slopes of such a mean are taken to be those at its end.
+    for (const std::size_t i : setup_.readings) {
+      entry.expected[i] = summed > 0 && setup_.is_mean[i]
+                              ? cursor.means[i][l]
+                              : rollout_.signal(0, setup_.signals[i])[l];
+    }
     if (summed > 0) {
       entry.expected[0] = cursor.gas.mean[l] / double(summed) /
                           (setup_.averages_biogas ? 1 + entry.expected[1] : 1);
@@ -250,20 +254,34 @@ void KalmanFilter::correct_sum(GasSum& gas, const Lanes& innovation, const Lanes
     gas.cross_covariance[k] -= select(lanes, gain * workspace_[k], 0);
 }
 
+double KalmanFilter::node_weight(std::size_t node) const {
+  const std::size_t pieces = rollout_.plan().size();
+  const double of_start = setup_.takes_trapezoids ? 0.5 : 0;
+  return (node == 0 ? of_start : node == pieces ? 1 - of_start : 1) / double(pieces);
+}
+
 void KalmanFilter::add_mean_gas(std::size_t entry, Lanes& to) const {
-  const std::size_t nodes = rollout_.plan().size();
   for_lanes(lanes_, [&](auto at, Mask) {
-    RealOf<decltype(at)> sum = 0;
-    for (std::size_t node = 1; node <= nodes; ++node) {
+    for (std::size_t node = 0; node <= rollout_.plan().size(); ++node) {
       const Lanes *methane = &rollout_.signal(node, setup_.signals[0]),
                   *ratio = &rollout_.signal(node, setup_.signals[1]);
-      sum += at(methane[entry]);
-      if (!setup_.averages_biogas) continue;
-      sum += at(methane[entry]) * at(ratio[0]);
-      if (entry > 0) sum += at(methane[0]) * at(ratio[entry]);
+      auto gas = at(methane[entry]);
+      if (setup_.averages_biogas) {
+        gas += at(methane[entry]) * at(ratio[0]);
+        if (entry > 0) gas += at(methane[0]) * at(ratio[entry]);
+      }
+      at(to) += node_weight(node) * gas;
     }
-    at(to) += sum * (1 / double(nodes));
   });
+}
+
+void KalmanFilter::take_means(Cursor& cursor) const {
+  add_mean_gas(0, cursor.gas.mean);
+  for (const std::size_t i : setup_.readings) {
+    cursor.means[i] = 0;
+    for (std::size_t node = 0; setup_.is_mean[i] && node <= rollout_.plan().size(); ++node)
+      cursor.means[i] += node_weight(node) * rollout_.signal(node, setup_.signals[i]);
+  }
 }
 
 void KalmanFilter::spread_sum(Cursor& cursor) {
@@ -305,7 +323,7 @@ void KalmanFilter::predict(Cursor& cursor) {
   const bool is_summed = setup_.gas_period(cursor.step) > 0;
   if (is_summed) spread_sum(cursor);
   if (setup_.keeps_nominal) roll_out(belief.mean, cursor.step, 1, false);
-  if (is_summed) add_mean_gas(0, cursor.gas.mean);
+  if (is_summed) take_means(cursor);
   coordinates.read(rollout_, belief.mean);
   setup_.revert(cursor.linearisation);
   setup_.revert(belief.mean);

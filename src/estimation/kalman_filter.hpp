@@ -70,6 +70,7 @@ class KalmanFilter {
     std::vector<Lanes> linearisation;   ///< the nominal trajectory's coordinates at that step
     PerReadingOf<Lanes> last_distance;  ///< Entry::distance of each signal's last reading
     GasSum gas;
+    PerReadingOf<Lanes> means;  ///< over the last interval, of the readings that are means
   };
 
   void correct(Cursor& cursor);
@@ -86,8 +87,12 @@ class KalmanFilter {
   /// What another reading within a period says of its gas.
   void correct_sum(GasSum& gas, const Lanes& innovation, const Lanes& variance, Mask lanes) const;
   void predict(Cursor& cursor);
-  /// The mean gas of the last rollout's pieces, or with `entry` = 1 + d its slope in direction d.
+  /// Of a node of the last rollout, in a mean over its pieces.
+  double node_weight(std::size_t node) const;
+  /// Adds the mean gas of the last rollout's pieces, or with `entry` = 1 + d its slope in direction
+  /// d.
   void add_mean_gas(std::size_t entry, Lanes& to) const;
+  void take_means(Cursor& cursor) const;
   /// Adds the last rollout's share to the variances of the sum, and takes them to its end.
   void spread_sum(Cursor& cursor);
   /// From a point, over `intervals` after `step`, and with sensitivities if `is_linearised`.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "scenario/feeding_plan.hpp"
 
@@ -110,14 +111,31 @@ std::vector<Interval> logged_intervals(const PlantLog& log, const LogGrid& grid,
 }
 
 GridReadings readings_on(const LogGrid& grid, const LogSeries& series) {
-  const bool is_held = mostly_repeats(series);
   InstantMeans at_instants(grid);
-  for (std::size_t r = 0; r < series.size(); ++r) {
-    const LogSample& sample = series[r];
-    if (sample.is_repeat || (is_held && r > 0 && sample.value == series[r - 1].value)) continue;
-    at_instants.add(instant_of(sample, grid), sample);
+  for (const LogSample& sample : series) {
+    if (!sample.is_repeat) at_instants.add(instant_of(sample, grid), sample);
+  }
+  LogSeries means;
+  for (const std::optional<LogSample>& mean : at_instants.means) {
+    if (mean) means.push_back(*mean);
+  }
+  if (!mostly_repeats(means)) return at_instants.means;
+  double last = not_a_number;
+  for (std::optional<LogSample>& mean : at_instants.means) {
+    if (mean && std::exchange(last, mean->value) == mean->value) mean.reset();
   }
   return at_instants.means;
+}
+
+bool are_interval_means(const LogGrid& grid, const GridReadings& readings) {
+  // The first of all may have only the start of the log.
+  for (std::size_t step = 2; step < readings.size(); ++step) {
+    const std::optional<LogSample>& mean = readings[step];
+    if (!mean) continue;
+    const double middle = grid.hour(step) - grid.interval_hours / 2;
+    return std::abs(mean->middle() - middle) < grid.interval_hours / 4;
+  }
+  return false;
 }
 
 LogSeries held_values(const LogSeries& gas) {

@@ -28,6 +28,8 @@ std::vector<Interval> logged_intervals(const PlantLog& log, const LogGrid& grid,
 /// middle. A value that is only repeated is left out.
 using GridReadings = std::vector<std::optional<LogSample>>;
 GridReadings readings_on(const LogGrid& grid, const LogSeries& series);
+/// Whether they stand for about the interval before their instants, to judge by an early one.
+bool are_interval_means(const LogGrid& grid, const GridReadings& readings);
 
 /// If the gas is read less often than it is logged: a sample for each run of equal values, which is
 /// taken for the mean of that time. Otherwise empty.

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "core/averages.hpp"
+#include "core/lists.hpp"
 #include "core/text.hpp"
 #include "model/feed_changes.hpp"
 #include "model/fitted_models.hpp"
@@ -54,6 +55,25 @@ LogSeries remove_slips(LogSeries& analyses, double usual, const LogSeries& gas, 
   return slips;
 }
 
+/// Where analyses scatter, one says little of a whole day's deliveries. It then counts as at most
+/// three robust standard deviations from the usual, unless most of those before it are as far.
+void clip_extremes(LogSeries& analyses, double usual, double boundary) {
+  constexpr std::size_t recent = 5;
+  constexpr double least_scatter = 0.15;
+  const auto size = [&](double value) { return std::abs(std::log(value / usual)); };
+  const double scatter =
+      1.4826 * median_of(mapped(values_within(analyses, {-infinity, boundary}), size));
+  if (!(scatter > least_scatter)) return;
+  const double reach = std::exp(3 * scatter);
+  const std::vector<double> values = values_of(analyses);
+  for (std::size_t r = 0; r < values.size(); ++r) {
+    const auto before = std::span(values).first(r + 1).last(std::min(r + 1, recent));
+    const double lately = median_of({before.begin(), before.end()});
+    analyses[r].value =
+        std::clamp(values[r], std::min(usual / reach, lately), std::max(usual * reach, lately));
+  }
+}
+
 /// What the digester file says of the quantity that the log analyses. NaN if it says nothing.
 double described_content(const LoggedFeed& feed, const Settings& settings) {
   const auto given = [&](const char* name) {
@@ -64,8 +84,8 @@ double described_content(const LoggedFeed& feed, const Settings& settings) {
   return given("TS") / 10 * (feed.analysed == "VS" ? given("VS") / 100 : 1);
 }
 
-void follow_logged(const PlantLog& log, const Settings& settings, Strengths& strengths,
-                   Findings& findings) {
+void follow_logged(const PlantLog& log, const Settings& settings, Extremes extremes,
+                   Strengths& strengths, Findings& findings) {
   const auto boundary = double(first_held_out_hour(log, settings));
   Names used;
   for (std::size_t i = 0; i < log.feeds.size(); ++i) {
@@ -76,7 +96,10 @@ void follow_logged(const PlantLog& log, const Settings& settings, Strengths& str
     if (std::isnan(usual)) usual = described_content(feed, settings);
     if (!(usual > 0)) usual = analyses.front().value;
     const LogSeries slips = remove_slips(analyses, usual, log.series(log.gas_signal()), boundary);
-    if (const std::vector<double> fitted = values_within(analyses, {-infinity, boundary});
+    LogSeries clipped = analyses;
+    clip_extremes(clipped, usual, boundary);
+    if (extremes == Extremes::clipped) analyses = clipped;
+    if (const std::vector<double> fitted = values_within(clipped, {-infinity, boundary});
         !fitted.empty())
       usual = std::accumulate(fitted.begin(), fitted.end(), 0.0) / double(fitted.size());
     used.push_back(
@@ -132,9 +155,9 @@ void follow_sheets(const PlantLog& log, const Settings& settings, Strengths& str
 }  // namespace
 
 std::vector<std::vector<double>> logged_strengths(const PlantLog& log, const Settings& settings,
-                                                  Findings& findings) {
+                                                  Extremes extremes, Findings& findings) {
   Strengths strengths;
-  follow_logged(log, settings, strengths, findings);
+  follow_logged(log, settings, extremes, strengths, findings);
   follow_sheets(log, settings, strengths, findings);
   return strengths;
 }

@@ -5,10 +5,14 @@
 
 namespace codigest {
 
+/// Extreme analyses spoil a fit and its forecasts, but advice must take each as a possible
+/// overload.
+enum class Extremes { kept, clipped };
+
 /// For each hour of the log and one more, and each feedstock: its organic matter over the mean of
 /// its analyses before first_held_out_hour(). Only past analyses count. Those in a table
 /// `<model>.analyses` outrank the log's own. Empty if there are none. Adds to `findings`.
 std::vector<std::vector<double>> logged_strengths(const PlantLog& log, const Settings& settings,
-                                                  Findings& findings);
+                                                  Extremes extremes, Findings& findings);
 
 }  // namespace codigest

@@ -23,6 +23,7 @@ constexpr const char* job_head =
 #   codigest calibrate job.toml -o calibrated.toml
 
 digester = "digester.toml"
+predictor.model = "three-pool"
 )";
 
 constexpr const char* digester_head =
@@ -36,7 +37,7 @@ like = "standard"   # ADM1's standard kinetics
 constexpr const char* advice_head =
     R"(# Advises the next day's feed, once job.toml has given calibrated.toml:
 #
-#   codigest advise advise.toml --backtest past.csv   # tests the filter's settings on your log
+#   codigest advise advise.toml --backtest past.csv   # tests the forecasts on your log
 #   codigest advise advise.toml
 
 digester = "calibrated.toml"
@@ -377,12 +378,6 @@ class LogStarterWriter {
     lines_.ask("controller.max_change",
                "L/d from one day to the next, in the same form with one number");
     lines_.add("controller.slack", "true");
-    lines_.add("observer.kind", "\"ekf\"");
-    lines_.add("observer.estimate", "[\"strength\"]", "of the feeds");
-    lines_.add("observer.walk.strength", "0.15", "by how much it may change in a day, relative");
-    lines_.add("observer.memory_days.strength", "7", "in which it returns to normal");
-    lines_.add("observer.noise.q_M", "0.08", "how far the gas may be from the model's, relative");
-    lines_.add("observer.outlier_sd", "10", "leaves out only wild readings");
   }
 
   const LogRequest& request_;

@@ -60,6 +60,24 @@ std::vector<std::string> doubts_of(const Study& study) {
   return doubts;
 }
 
+std::vector<std::string> assumptions_of(const Settings& settings, const Predictor& predictor,
+                                        std::span<const double> flows) {
+  if (!settings.has("calibration.highest_load")) return {};
+  std::vector<std::string> assumptions;
+  double load = 0;
+  for (std::size_t i = 0; i < flows.size(); ++i)
+    load += flows[i] * predictor.degradable_cod(i) / settings.number("reactor.volume");
+  if (const double highest = settings.number("calibration.highest_load"); load > 1.01 * highest) {
+    assumptions.push_back(fmt::format(
+        "the load of {:.3g} g COD/L/d is {:.0f} % above the highest that the fitted log shows for "
+        "four weeks, so how the digester bears it follows from assumed kinetics",
+        load, 100 * (load / highest - 1)));
+  }
+  if (settings.has("calibration.fitted_acids") && !settings.flag("calibration.fitted_acids"))
+    assumptions.emplace_back("the model was fitted to no VFA, so its acids are assumed");
+  return assumptions;
+}
+
 std::optional<std::string> true_state_note(const Study& study) {
   Names cases;
   for (std::size_t c = 0; c < study.cases.size(); ++c) {

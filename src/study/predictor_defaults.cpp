@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "core/limits.hpp"
 #include "core/model_files.hpp"
@@ -14,10 +15,18 @@ constexpr const char* written_key = "calibration.digester_sets";
 
 /// The least noise that a filter assumes after a fit, since a calm log cannot teach how fast an
 /// upset comes, nor how long a change of the feed can last.
-constexpr std::pair<std::string_view, double> floors[] = {
-    {"noise.q_M", 0.055},     {"noise.co2_ch4", 0.03},      {"walk.uptake", 0.014},
-    {"walk.mu_max2", 0.02},   {"walk.uptake_trend", 0.012}, {"walk.co2_yield", 0.0015},
-    {"walk.strength", 0.005}, {"memory_days.strength", 100}};
+using Floor = std::pair<std::string_view, double>;
+constexpr Floor control_floors[] = {{"noise.q_M", 0.055},         {"noise.co2_ch4", 0.03},
+                                    {"walk.uptake", 0.014},       {"walk.mu_max2", 0.02},
+                                    {"walk.uptake_trend", 0.012}, {"walk.co2_yield", 0.0015},
+                                    {"walk.strength", 0.005},     {"memory_days.strength", 100}};
+
+/// The same, of the filter that warns. It moves no pump, so it may trust the gas's composition
+/// more.
+constexpr Floor warning_floors[] = {{"noise.q_M", 0.055},
+                                    {"noise.co2_ch4", 0.02},
+                                    {"walk.mu_max2", 0.05},
+                                    {"walk.uptake_trend", 0.02}};
 
 /// Sets keys that neither the job nor its digester has chosen.
 class Defaults {
@@ -133,7 +142,8 @@ Settings known_noise(const Settings& all) {
   return noise;
 }
 
-void suit_noise(const Settings& noise, bool has_floors, const Settings& own, Settings& all) {
+void suit_noise(const Settings& noise, std::span<const Floor> floors, const Settings& own,
+                Settings& all) {
   Defaults defaults(own, all);
   defaults.set("observer.linearise", "estimate");
   const Names estimated = all.texts("observer.estimate");
@@ -141,7 +151,7 @@ void suit_noise(const Settings& noise, bool has_floors, const Settings& own, Set
     const std::string& key = entry.first;
     double value = noise.number(key);
     for (const auto& [floored, least] : floors) {
-      if (has_floors && floored == key) value = std::max(value, least);
+      if (floored == key) value = std::max(value, least);
     }
     const std::string name = key.substr(key.find('.') + 1);
     const bool has_groups_value = key.starts_with("walk.") && contains(estimated, name) &&
@@ -198,13 +208,20 @@ void suit_predictor(const Settings& own, Settings& all) {
   if (names_model_file(all, "predictor.model")) suit_model_file(own, all);
 
   const Settings noise = known_noise(all);
-  if (!noise.entries().empty() && all.has("observer.estimate")) suit_noise(noise, true, own, all);
+  if (!noise.entries().empty() && all.has("observer.estimate"))
+    suit_noise(noise, control_floors, own, all);
 }
 
 bool has_known_noise(const Settings& all) { return !known_noise(all).entries().empty(); }
 
 void suit_log(const Settings& own, Settings& all) {
   if (has_known_noise(all)) Defaults(own, all).set("observer.drop_sd", 2.0);
+}
+
+void suit_warnings(const Settings& own, Settings& all) {
+  if (!has_known_noise(all)) return;
+  suit_log(own, all);
+  suit_noise(known_noise(all), warning_floors, own, all);
 }
 
 void suit_forecasts(const Settings& own, Settings& all) {
@@ -214,7 +231,11 @@ void suit_forecasts(const Settings& own, Settings& all) {
   // A log begins wherever its digester happens to be.
   defaults.set("observer.initial_sd.states", 0.1);
   defaults.set("observer.initial_sd.parameters", 0.05);
-  defaults.set("observer.initial_sd.strength", 0.05);
+  // A strength that started out sure would let the first days set the level of the whole fit.
+  const Settings noise = known_noise(all);
+  const double days = noise.number_or("memory_days.strength", 0);
+  defaults.set("observer.initial_sd.strength",
+               days > 0 ? noise.number_or("walk.strength", 0.01) * std::sqrt(days / 2) : 0.05);
   if (all.text("predictor.model") == three_pool::name) {
     defaults.set("observer.walk.states", 0.003);
     for (const auto& [name, sd] : {std::pair{"states", 0.03},
@@ -229,7 +250,7 @@ void suit_forecasts(const Settings& own, Settings& all) {
                                    {"lab_background", 0.3}})
       defaults.set(std::string("observer.initial_sd.") + name, sd);
   }
-  suit_noise(known_noise(all), false, own, all);
+  suit_noise(noise, {}, own, all);
 }
 
 }  // namespace codigest

@@ -21,9 +21,11 @@ void suit_predictor(const Settings& own, Settings& all);
 /// Whether the filter's noise follows from the predictor or from its fit.
 bool has_known_noise(const Settings& all);
 
-/// If so, these go on from suit_predictor() for a filter that reads a real log. The second takes
-/// the noise as it was learned, which forecasts best but is slow to see an upset.
+/// If so, these go on from suit_predictor() for a filter that reads a real log: the controller's,
+/// the one that gives the chance of exceeding a limit, and the one that forecasts the gas. The last
+/// takes the noise as it was learned, and is slow to see an upset.
 void suit_log(const Settings& own, Settings& all);
+void suit_warnings(const Settings& own, Settings& all);
 void suit_forecasts(const Settings& own, Settings& all);
 
 }  // namespace codigest

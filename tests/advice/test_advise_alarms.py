@@ -157,24 +157,21 @@ def test_collapsed_gas_and_ph_are_both_named(codigest, tmp_path):
     assert advice["feed"]["waste"] < 4000  # the last was 7700, and the usual about 6000
 
 
-def test_an_inhibition_that_the_gas_hides_is_an_alarm_or_has_no_chance(farm):
+def test_an_inhibition_that_the_gas_hides_is_an_alarm_or_a_high_chance(farm):
     shutil.copy(UPSETS / "inhibited.csv", farm.folder)
     sets = ["advise.log.file=inhibited.csv", "observer.estimate=['strength']"]
     advice = farm.advise(*sets, at="2025-04-05", expect=4)
     assert "2179 mg/L on 2025-04-02" in advice["alarms"][0]["text"] and chances(advice) == {None}
     advice = farm.advise(*sets, 'advise.log.columns.S2=""', at="2025-04-05", expect=0)
-    assert chances(advice) == {None} and advice["why_no_chance"]
+    assert advice["planned"]["chance"] > 0.9
 
 
 @pytest.mark.parametrize(
     ("sets", "words"),
     [
         (["calibration.fitted_acids=false"], "not fitted"),
-        (["am2hn.Ks2=1"], "laboratory's scale"),
-        (
-            ["calibration.fitted_acids=true", 'advise.log.columns.S2=""', "observer.estimate=[]"],
-            "cannot see",
-        ),
+        (["three-pool.background=50"], "laboratory's scale"),
+        (['advise.log.columns.S2=""', 'advise.log.columns.ch4_share=""'], "cannot see"),
     ],
 )
 def test_a_chance_that_cannot_be_known_gives_way_to_its_reason(farm, sets, words):
@@ -193,13 +190,15 @@ def on_published_log(plant, tmp_path):
 
 
 @needs_shared
-def test_muscatine_s_acids_are_not_its_model_s(codigest, tmp_path):
+def test_muscatine_s_acids_are_on_its_laboratory_s_scale(codigest, tmp_path):
     folder = on_published_log("muscatine", tmp_path)
     ask = ["2023-04-01", "digester=fitted.toml"]
     advice = call(codigest, folder, *ask, "metrics.S2_limit=15", job="control.toml", expect=4)
     assert "S2" in signals(advice) and advice["feed"]["hsw"] < advice["last_feed"]["hsw"]
     advice = call(codigest, folder, *ask, job="control.toml", expect=0)
-    assert chances(advice) == {None} and "laboratory's scale" in advice["why_no_chance"]
+    sampled = [one["logged_S2"] for one in advice["past"] if one["logged_S2"]]
+    assert advice["state"]["S2"]["value"] == pytest.approx(sum(sampled[-5:]) / 5, rel=0.25)
+    assert advice["planned"]["chance"] is not None
 
 
 def backtest(codigest, folder, *sets, expect):
@@ -228,9 +227,8 @@ def test_a_backtest_lists_the_days_of_alarms(codigest, farm):
 @needs_shared
 def test_a_backtest_whose_bands_miss_fails(codigest, tmp_path):
     folder = on_published_log("muscatine", tmp_path)
-    job = folder / "advise.toml"
-    job.write_text(job.read_text().split("[observer]")[0])
-    printed = backtest(codigest, folder, expect=4)
+    calm = ["observer.walk.meter=0.001", "observer.walk.strength=0.001"]
+    printed = backtest(codigest, folder, *calm, expect=4)
     assert printed.startswith("DO NOT RELY ON THIS: the 90 % band holds only")
 
 

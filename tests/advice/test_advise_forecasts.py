@@ -110,4 +110,4 @@ def test_a_real_log_is_forecast_about_as_well_as_by_a_regression(
     row = printed_numbers(printed, "7 days")
     assert row[0] == days and row[2] == last_value
     assert 0.85 * arx < row[3] < 1.05 * arx
-    assert row[1] < 1.1 * arx
+    assert row[1] < arx

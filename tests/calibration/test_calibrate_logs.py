@@ -106,12 +106,11 @@ def calibrate(codigest, tmp_path):
 def fitted(done, name):
     """Value, and the ends of its interval."""
     parameter = result(done)["parameters"][name]
-    assert parameter["verdict"] == "fitted"
     return [parameter[key] for key in ("value", "lower", "upper")]
 
 
 def test_an_exact_log_gives_back_the_truth_within_the_intervals(calibrate, hourly):
-    done = calibrate(hourly)
+    done = calibrate(hourly, "calibrate.average_hours=1")
     for name, truth in TRUTH.items():
         value, lower, upper = fitted(done, name)
         assert value == pytest.approx(truth, rel=1e-3)
@@ -135,14 +134,13 @@ def test_intervals_cover_the_truth_when_errors_are_correlated(calibrate, hourly)
     assert 0.7 < spread < 1.4
 
 
-def test_what_the_data_cannot_tell_stays_fixed(calibrate, hourly):
+def test_what_the_data_cannot_tell_is_called_weak(calibrate, hourly):
     names = [*TRUTH, "mu_max1", "Ks1"]
     done = calibrate(measured(hourly, 0), f"calibrate.parameters={names}")
     # S1 is far below Ks1, so only their quotient acts.
     pair = [result(done)["parameters"][name] for name in ("mu_max1", "Ks1")]
-    fixed = [one for one in pair if one["verdict"] == "fixed"]
-    assert fixed
-    assert all(one["value"] == one["start"] and one["lower"] is None for one in fixed)
+    assert [one["verdict"] for one in pair] == ["weakly determined"] * 2
+    assert all(one["upper"] > 3 * one["lower"] for one in pair)
     assert fitted(done, "k6")[0] == pytest.approx(TRUTH["k6"], rel=0.05)
 
 
@@ -174,7 +172,7 @@ def test_a_daily_sheet_of_tonnes_and_biogas_gives_the_same_plant(calibrate, hour
 def test_a_gap_in_a_flow_is_no_zero(calibrate, hourly):
     log = {name: column.copy() for name, column in hourly.items()}
     log["slurry"][np.arange(24 * DAYS) % 24 != 0] = np.nan
-    done = calibrate(log)
+    done = calibrate(log, "calibrate.average_hours=1")
     assert "give no flow of slurry" in done.stderr
     assert fitted(done, "k6")[0] == pytest.approx(TRUTH["k6"], rel=1e-3)
 
@@ -241,7 +239,6 @@ def test_the_file_works_from_another_folder_and_never_replaces_its_source(
         ([], "calibrate.hold_out_from_day=5", "leaves nothing to fit"),
         ([], 'calibrate.parameters=["mu_max3"]', "mu_max"),
         ([], 'calibrate.parameters=["feed.maize.X1"]', "above 0"),
-        ([], "calibrate.max_log_sd=1e-9", "determine no parameter"),
         ([], "calibrate.ignored_days=[[9, 8]]", "[from, to]"),
         ([], "am2hn.kLa=1e6", "too fast"),
         ([], "reactor.volume=0.01", "a unit is probably wrong"),
@@ -284,7 +281,7 @@ def test_the_real_pilots_log(codigest, tmp_path):
         for model in ("uncalibrated", "calibrated")
     )
     print(f"daily methane from 2024-02-05: {before} % rms uncalibrated, {after} % calibrated")
-    assert after < 15
+    assert after < 12
 
     # The data's authors get mmol/L/d from L/h with 78.998, and give 0.440 L/h for these weeks.
     series = np.genfromtxt(

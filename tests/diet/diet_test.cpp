@@ -70,12 +70,12 @@ TEST(DrawnPlants, FollowTheJobTheCalibrationOrTypicalSpreads) {
   using Names = std::vector<std::string>;
   const std::string fitted = "digester = 'tutorial/fitted.toml'\n";
   const std::string own =
-      "plant.model = 'am2hn'\n"
-      "uncertainty.'plant.parameters.Ks2' = { distribution = 'log-normal', relative_sd = 0.1 }";
+      "plant.model = 'three-pool'\n"
+      "uncertainty.'plant.parameters.Ks' = { distribution = 'log-normal', relative_sd = 0.1 }";
   EXPECT_EQ(names(""), Names{"am2hn, typical uncertainty"});
-  EXPECT_EQ(names(fitted), (Names{"acodm, typical uncertainty", "am2hn, calibrated"}));
-  EXPECT_EQ(names(fitted + "plant.model = 'am2hn'"), Names{"am2hn, calibrated"});
-  EXPECT_EQ(names(fitted + own), Names{"am2hn, the job's uncertainty"});
+  EXPECT_EQ(names(fitted), (Names{"acodm, typical uncertainty", "three-pool, calibrated"}));
+  EXPECT_EQ(names(fitted + "plant.model = 'three-pool'"), Names{"three-pool, calibrated"});
+  EXPECT_EQ(names(fitted + own), Names{"three-pool, the job's uncertainty"});
   EXPECT_EQ(names("optimize.chance = 1"), Names{});
 }
 

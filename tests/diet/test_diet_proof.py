@@ -39,7 +39,7 @@ def test_the_tutorials_best_diet_keeps_its_digesters_bound(codigest, tmp_path):
     )
     for plants in (
         """realizations = 400
-        plant.model = "am2hn"
+        plant.model = "three-pool"
         uncertainty."plant.parameters" = { distribution = "calibrated" }""",
         """realizations = 100
         uncertainty."plant.parameters.k_m_ac" = { distribution = "log-normal", relative_sd = 0.15 }""",  # noqa: E501
@@ -85,7 +85,7 @@ def test_a_diet_far_from_the_fitted_log_is_written_with_its_doubt(codigest, tmp_
     fitted.write_text(re.sub(r"logged_flows.*\n", "", fitted.read_text()))
     (folder / "dear.toml").write_text("""
         digester = "fitted.toml"
-        plant.model = "am2hn"
+        plant.model = "three-pool"
         prices = { methane = 0.5, feed = { maize = 60, wholecrop = 80, bran = 200 } }
         optimize.objective = "profit"
         optimize.flow_bounds = { maize = [0, 5e4], wholecrop = [0, 4e4], bran = [0, 2e3] }""")

@@ -308,6 +308,7 @@ def test_optimize_diet_finds_the_built_in_diet(codigest, tmp_path):
 
 def test_advise_gives_the_built_in_advice(codigest, tmp_path):
     folder = shutil.copytree(ROOT / "examples/tutorial", tmp_path / "tutorial")
+    shutil.copy(ROOT / "tests/support/tutorial-am2hn.toml", folder / "fitted.toml")
     fitted = tomllib.loads((folder / "fitted.toml").read_text())["am2hn"]
     sets = [f"predictor.model={ROOT}/models/am2hn-text.toml"]
     for feed, values in fitted.pop("feed").items():

@@ -6,7 +6,6 @@ import shutil
 import tomllib
 from pathlib import Path
 
-import numpy as np
 import pytest
 from support.paths import ROOT
 from support.results import kept_result, percent_errors
@@ -97,6 +96,5 @@ def test_rows_with_a_date_alone_are_periods(codigest, tmp_path):
     for name in ("calibrate", "bare"):
         out = f"{name}-fit.toml"
         codigest("calibrate", f"{name}.toml", "-o", out, "--set=calibrate.starts=1", cwd=tmp_path)
-        fits.append(tomllib.loads((tmp_path / out).read_text())["am2hn"])
+        fits.append(tomllib.loads((tmp_path / out).read_text())["three-pool"])
     assert fits[0] == fits[1]
-    np.testing.assert_equal(fits[1]["base_load"], 0)

@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support.paths import ROOT
+from support.paths import ROOT, TUTORIAL_AM2HN
 
 HEADER, *DAYS = (Path(__file__).with_name("plants") / "farm.csv").read_text().splitlines()
 JOB = """
@@ -170,7 +170,8 @@ def test_a_range_of_dates_chooses_the_rows(advise):
     same_advice(advise(rows(), *chosen, at="2025-07-03"), advise(rows()[8:40], at="2025-07-03"))
 
 
-def test_a_filter_on_biogas_alone_does_not_stay_sour(advise):
+def test_a_filter_on_biogas_alone_does_not_stay_sour(advise, tmp_path):
+    shutil.copy(TUTORIAL_AM2HN, tmp_path / "fitted.toml")
     log = rows()
     for _, row in log[12:19]:  # a week of whey that the model cannot bear, and that the gas belies
         row[WHEY] *= 12

@@ -65,7 +65,8 @@ def test_both_models_give_the_dry_methane_of_a_log(run, methane, tmp_path, names
     shutil.copytree(TUTORIAL, tmp_path / "t")
     if not names_its_meter:
         shutil.copy(Path(__file__).with_name("matched-on-wet-gas.toml"), tmp_path / "t/fitted.toml")
-    fitted = run("digester=t/fitted.toml", "plant.model=am2hn")
+    model = "three-pool" if names_its_meter else "am2hn"
+    fitted = run("digester=t/fitted.toml", f"plant.model={model}")
     logged = fitted["q_M"].integrate("time").item() * 1.5e6 * 22.414e-6
     assert fitted["methane_total"].item() == approx(logged, rel=1e-4)
     assert methane("digester=t/fitted.toml", "plant.model=acodm") == approx(logged, rel=0.01)

@@ -70,6 +70,12 @@ class _Advice:
             yield f"From {data['from']} to {data['to']}, feed {labels.listed(feeds)}."
         else:
             yield f"The job has no pump, so this is only a forecast, from {data['from']}."
+        for feed, dose in data.get("planned_doses", {}).items():
+            if data["doses"][feed] < 0.995 * dose:
+                litres = labels.number(data["doses"][feed])
+                yield f"Give {litres} L of {feed} by hand, not the planned {labels.number(dose)}."
+        for assumption in data.get("assumptions", []):
+            yield f"This rests on an assumption: {assumption}."
         gas = _band(days[0]["gas"], units["gas"], with_unit=True)
         yield f"The {units['gas_name']} of the next day should be {gas}."
         highest = max(days, key=lambda day: day["S2_peak"]["mean"] or 0)

@@ -118,7 +118,7 @@ def _moves(parameters: Json) -> Iterator[Item]:
     ratios = {
         name: [one[end] / one["start"] for end in ("value", "lower", "upper")]
         for name, one in parameters.items()
-        if one["start"] and one["lower"] and one["upper"]
+        if one["lower"] and one["lower"] > 0 and one["start"] > 1e-3 * one["lower"]
     }
     if ratios:
         (ax,) = canvas(1, 1, 0.4 + 0.15 * len(ratios))
@@ -151,7 +151,7 @@ def _tables(errors: Json, parameters: Json) -> Iterator[Item]:
         rows.append([name, verdict, *cells])
     caption = (
         "Sensitivity is how much the fit changes with a parameter. Collinearity is high if "
-        "the parameters above it can have nearly the same effect."
+        "other parameters can have nearly the same effect."
     )
     yield text_table("parameters", caption, rows, 2)
 
@@ -188,5 +188,5 @@ def calibration_report(path: Path, result: Json, digester: str = "") -> Report:
         sections.append(Section("What was found in the data", map(Note, remarks), is_folded=True))
     if digester:
         sections.append(Section("The digester file", [Listing(digester)], is_folded=True))
-    lead = "The controllers' model of the digester, the AM2HN, as fitted by codigest calibrate."
+    lead = "The controllers' model of the digester, as fitted by codigest calibrate."
     return Report(f"Calibration: {path.name}", lead, warnings, sections)
