@@ -148,9 +148,12 @@ std::string controller(const FittedModel& fitted, const CalibrationResult& resul
     }
     peak = std::sqrt(model.kinetics.Ks2 * model.kinetics.KI2);
   }
-  const double highest = std::min(peak, 1.5 * result.highest[S2_signal]);
+  // Acids that were not fitted are drawn widely, and the draws must not fail on the log's own diet.
+  const double margin = fitted.is_am2hn() || result.has_fitted_acids ? 1.5 : 4;
+  const double highest = std::min(peak, margin * result.highest[S2_signal]);
   bound("bounds.S2", 0, highest,
-        highest == peak ? "where methanogens grow fastest" : "1.5 times the highest in the data");
+        highest == peak ? "where methanogens grow fastest"
+                        : fmt::format("{} times the highest in the data", margin).c_str());
   if (!is_given("bounds.S2")) {
     bound("tight_bounds.S2", 0, std::midpoint(result.initial_S2, highest), "halfway up to that");
   }
