@@ -118,9 +118,8 @@ void add_limits_of_log(const CalibrationResult& result, Json& json) {
     notes.push_back(fmt::format(
         "10 % more feed gives {:.0f} to {:.0f} % more gas.{}", 10 * range.lower, 10 * range.upper,
         range.upper - range.lower < wide ? ""
-                                         : " This log cannot narrow that down. Daily readings of "
-                                           "the gas would, with three weeks "
-                                           "of 15 % more feed and three of 15 % less."));
+                                         : " To narrow that down, feed 15 % more for three weeks "
+                                           "and 15 % less for three, and read the gas daily."));
   }
   json["load"] = {{"mean", result.mean_load}, {"highest", result.highest_load}};
   notes.push_back(fmt::format(

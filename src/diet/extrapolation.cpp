@@ -17,7 +17,7 @@ constexpr double most_net_outside = 1.0 / 3;    // more of one feed offsets less
 constexpr double most_gross_outside = 2.0 / 3;  // it does not
 constexpr double most_never_fed = 0.1;
 /// The share of the diet's load that may hang on whether the base load follows the feeds.
-constexpr double most_from_base_load = 0.15;
+constexpr double most_from_base_load = 0.1;
 
 /// In L/d.
 struct LoggedFlow {

@@ -51,18 +51,18 @@ TEST_F(Tutorial, TheClosedLoopOfAControllerThatKeepsToThePlanGivesThePlansOutloo
   }
 }
 
-TEST_F(Tutorial, TheKineticsWanderFasterThanInAStudyUnlessTheJobSaysHowFast) {
-  const auto doubt_of_growth = [&](const std::string& walk) {
+TEST_F(Tutorial, TheUptakeWandersFasterThanTheFitLearnedUnlessTheJobSaysHowFast) {
+  const auto doubt_of_trend = [&](const std::string& walk) {
     job.sets.push_back("observer.walk=" + walk);
     const std::vector<Advice::EstimatedValue> state = advice().state;
+    job.sets.pop_back();
     return std::ranges::find_if(state,
-                                [](const auto& own) { return own.variable.name == "mu_max2"; })
+                                [](const auto& own) { return own.variable.name == "uptake_trend"; })
         ->sd;
   };
-  const double usual = doubt_of_growth("{}");
-  EXPECT_EQ(usual, doubt_of_growth("{mu_max2=0.05}"));
-  job.sets.pop_back();
-  EXPECT_GT(usual, 1.2 * doubt_of_growth("{parameters=0.02}"));
+  const double usual = doubt_of_trend("{}");
+  EXPECT_EQ(usual, doubt_of_trend("{uptake_trend=0.02}"));
+  EXPECT_GT(usual, 5 * doubt_of_trend("{uptake_trend=0.001}"));
 }
 
 /// Notes the variance of S2 at the steps through which it is first led.

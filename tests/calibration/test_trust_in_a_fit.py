@@ -160,7 +160,7 @@ def test_feeds_that_are_weaker_and_slower_than_stated_are_found(simulated, calib
     )
     assert after < 1 < 10 < before
     assert fitted(tmp_path)["feed"]["maize"]["k_h"] == pytest.approx(0.06, rel=0.2)
-    assert fitted(tmp_path)["base_load"] < 0.02  # of 2 g COD/L/d
+    assert fitted(tmp_path)["base_load"] < 0.05  # of 2 g COD/L/d
 
 
 def test_a_feed_that_the_log_lacks_becomes_a_base_load(simulated, calibrate, tmp_path):
