@@ -10,9 +10,10 @@ from support.paths import ROOT
 
 @pytest.mark.whole_study
 def test_the_examples_follow_one_another(tmp_path):
-    done = follow(code_blocks("README.md")[2:], checkout(tmp_path))
+    done = follow(code_blocks("README.md")[1:], checkout(tmp_path))
+    assert "Findings" in (tmp_path / "paper.html").read_text()
+    assert (tmp_path / "mine/study.h5").exists()
     assert "Feed from 2025-07-05" in done.stdout
-    assert "Findings" in (tmp_path / "farm/study.html").read_text()
 
 
 @pytest.mark.whole_study
@@ -35,7 +36,7 @@ def test_the_demo_and_the_table_of_symbols(tmp_path):
 
 @pytest.mark.whole_study
 def test_reproduce_prints_the_verdicts_that_the_manual_gives(tmp_path):
-    printed = follow(code_blocks("README.md")[1:2], checkout(tmp_path)).stdout
+    printed = follow(code_blocks("docs/results.md")[:1], checkout(tmp_path)).stdout
     verdicts = re.findall(r"^\| [1-8] \|[^|]*\|[^|]*\|[^|]*\|$", printed, re.M)
     assert len(verdicts) == 8
     assert all(row in (ROOT / "docs/results.md").read_text() for row in verdicts)

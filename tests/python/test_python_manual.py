@@ -8,7 +8,7 @@ import nbclient
 import nbformat
 import numpy as np
 from support.engine import ENVIRONMENT, python
-from support.manual import code_blocks
+from support.manual import checkout, code_blocks
 from support.paths import ROOT
 
 EXAMPLES = ROOT / "examples/python"
@@ -19,6 +19,12 @@ def test_the_page(tmp_path):
     assert "controller.mine.gain" in python("page.py", cwd=tmp_path).stdout
     assert "TEST2" in (tmp_path / "paper.html").read_text()
     assert cg.Archive(tmp_path / "chemostat.h5")["main"].done.all()
+
+
+def test_the_readme(tmp_path):
+    (checkout(tmp_path) / "page.py").write_text("\n".join(code_blocks("README.md", "python")))
+    assert "rmse_q_M" in python("page.py", cwd=tmp_path).stdout
+    assert cg.Archive(tmp_path / "mine.h5")["MINE"].done.all()
 
 
 def test_the_notebook(tmp_path):
