@@ -59,7 +59,7 @@ plugins:
 nav:
   - Home: README.md
   - The manual: docs/README.md
-  - Tutorials: [docs/tutorial.md, docs/muscatine.md, docs/ammonia-shock.md]
+  - Tutorials: [docs/tutorial.md, examples/muscatine/README.md, docs/ammonia-shock.md]
   - How-to guides:
       - docs/install.md
       - docs/calibration.md

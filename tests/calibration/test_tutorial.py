@@ -47,9 +47,9 @@ def test_the_tutorial_on_a_real_log(tmp_path):
         pytest.skip("Muscatine's log is not there")
     folder = shutil.copytree(ROOT / "examples/muscatine", tmp_path / "muscatine")
     shutil.copy(log, folder)
-    done = follow(code_blocks("docs/muscatine.md"), folder)
+    done = follow(code_blocks("examples/muscatine/README.md"), folder)
     assert re.search(r"Feed from 2023-04-01 to 2023-04-02.*hsw +gal/d", done.stdout, re.S)
     assert (
-        code_blocks("docs/muscatine.md", "toml")[0].split("\n", 1)[1]
+        code_blocks("examples/muscatine/README.md", "toml")[0].split("\n", 1)[1]
         in (folder / "control.toml").read_text()
     )
