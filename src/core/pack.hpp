@@ -20,6 +20,8 @@ namespace codigest {
 template <class Element, std::size_t Width>
 struct VectorOf {
   typedef Element Type __attribute__((vector_size(sizeof(Element) * Width)));
+  /// In `x = f()`, GCC aligns the Lanes that f returns only as it does the stack.
+  typedef Element Stored __attribute__((vector_size(sizeof(Element) * Width), aligned(16)));
 };
 
 /// Each lane gets the same correctly rounded operations, and so the same bits, at any width. A
@@ -27,6 +29,7 @@ struct VectorOf {
 template <std::size_t Width>
 struct Pack {
   using Vector = typename VectorOf<double, Width>::Type;
+  using Stored = typename VectorOf<double, Width>::Stored;
   using Bits = typename VectorOf<std::uint64_t, Width>::Type;
   using P = const Pack&;
 
@@ -67,7 +70,12 @@ struct Pack {
   friend Pack clamp(P a, P lower, P upper) { return min(max(a, lower), upper); }
   friend Pack abs(P a) { return of(Vector(Bits(a.lanes) & Bits(Pack(abs_bits).lanes))); }
   friend Pack sqrt(P a) { return root(a); }
-  void store(Mask mask, Vector& to) const { to = blend(mask, *this, of(to)).lanes; }
+  static Pack load(const Stored& from) {
+    Pack pack;
+    pack.lanes = from;
+    return pack;
+  }
+  void store(Mask mask, Stored& to) const { to = blend(mask, *this, load(to)).lanes; }
   /// The nearest whole number, for |a| below 2^51.
   friend Pack round(P a) { return (a + rounding_shift) - rounding_shift; }
 
@@ -149,7 +157,7 @@ CODIGEST_AVX512 void Pack<8>::fill(double all) { lanes = _mm512_set1_pd(all); }
 CODIGEST_AVX512 Mask Pack<8>::less(P a, P b) { return {_mm512_cmp_pd_mask(a.lanes, b.lanes, _CMP_LT_OQ)}; }
 CODIGEST_AVX512 Mask Pack<8>::less_or_equal(P a, P b) { return {_mm512_cmp_pd_mask(a.lanes, b.lanes, _CMP_LE_OQ)}; }
 CODIGEST_AVX512 Pack<8> Pack<8>::blend(Mask mask, P a, P b) { return of(_mm512_mask_blend_pd(__mmask8(mask.bits), b.lanes, a.lanes)); }
-CODIGEST_AVX512 void Pack<8>::store(Mask mask, Vector& to) const { _mm512_mask_store_pd(&to, __mmask8(mask.bits), lanes); }
+CODIGEST_AVX512 void Pack<8>::store(Mask mask, Stored& to) const { _mm512_mask_storeu_pd(&to, __mmask8(mask.bits), lanes); }
 // The forms without a mask make GCC 12 warn of its own header.
 CODIGEST_AVX512 Pack<8> Pack<8>::smaller(P a, P b) { return of(_mm512_maskz_min_pd(0xff, b.lanes, a.lanes)); }
 CODIGEST_AVX512 Pack<8> Pack<8>::larger(P a, P b) { return of(_mm512_maskz_max_pd(0xff, b.lanes, a.lanes)); }
@@ -168,7 +176,7 @@ struct Slice {
   std::size_t first;
 
   struct Place : Real {
-    typename Real::Vector* in_memory;
+    typename Real::Stored* in_memory;
     // NOLINTBEGIN(misc-unconventional-assign-operator,cert-oop54-cpp,bugprone-unhandled-*)
     void operator=(const Real& value) const { *in_memory = value.lanes; }
     void operator=(const Place& value) const { *in_memory = value.lanes; }
@@ -180,11 +188,13 @@ struct Slice {
   };
 
   Real operator()(const Lanes& x) const {
-    return Real::of(*reinterpret_cast<const typename Real::Vector*>(x.numbers + first));
+    return Real::load(*reinterpret_cast<const typename Real::Stored*>(x.numbers + first));
   }
   Place operator()(Lanes& x) const {
-    auto* const place = reinterpret_cast<typename Real::Vector*>(x.numbers + first);
-    return {Real::of(*place), place};
+    // With `auto`, the pointer would lose its alignment.
+    using Stored = typename Real::Stored;
+    return {Real::load(*reinterpret_cast<Stored*>(x.numbers + first)),
+            reinterpret_cast<Stored*>(x.numbers + first)};
   }
   Mask operator()(Mask mask) const { return Mask{mask.bits >> first} & all; }
   /// The inverse of that.

@@ -49,5 +49,16 @@ TEST(Lanes, ExpAndLogAtTheEndsOfTheirDomains) {
     EXPECT_TRUE(std::isnan(log(Lanes(x))[0])) << x;
 }
 
+// GCC gives a returned Lanes only the stack's alignment, where it is assigned.
+TEST(Lanes, AreReturnedIntoAPlaceOfAnyStackAlignment) {
+  void (*volatile const assign)(Lanes&) = [](Lanes& x) { x = log(x); };
+  for (std::size_t shift = 1; shift < 64; shift += 16) {
+    *static_cast<volatile char*>(__builtin_alloca(shift)) = 0;
+    Lanes x = 2;
+    assign(x);
+    EXPECT_NEAR(x[7], std::log(2.0), 1e-15);
+  }
+}
+
 }  // namespace
 }  // namespace codigest
