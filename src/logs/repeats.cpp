@@ -52,6 +52,7 @@ void mark_repeats(const std::string& name, LogSeries& series, const Settings& se
       first = r;
     }
     const double hours = series[r].from - series[first].from;
+    const bool was_stuck = is_stuck;
     is_stuck = r + 1 - first >= fewest_stuck && hours >= std::max(hours_per_day, 2 * renewal) &&
                (first > 0 || !is_steady);
     if (is_stuck && !is_gas_column(name)) {
@@ -63,6 +64,9 @@ void mark_repeats(const std::string& name, LogSeries& series, const Settings& se
     const bool is_due = r == first || series[r].from - last_news >= renewal - hour_rounding;
     series[r].is_repeat = !is_due || is_stuck;
     if (!series[r].is_repeat) last_news = series[r].from;
+    // A stuck analyser shows only after a day, but has been stuck since its last new value.
+    if (!is_stuck || was_stuck || is_gas_column(name)) continue;
+    for (std::size_t k = first + 1; k < r; ++k) series[k].is_repeat = true;
   }
   if (!is_stuck) return;
   const std::string remedy =

@@ -281,7 +281,9 @@ def test_the_real_pilots_log(codigest, tmp_path):
         for model in ("uncalibrated", "calibrated")
     )
     print(f"daily methane from 2024-02-05: {before} % rms uncalibrated, {after} % calibrated")
-    assert after < 12
+    assert after < 9.5
+    # Its analyser stood still for nine days, which must not be taken for a precise one.
+    assert kept_result(tmp_path / "out.toml")["noise"]["noise.co2_ch4"] > 0.03
 
     # The data's authors get mmol/L/d from L/h with 78.998, and give 0.440 L/h for these weeks.
     series = np.genfromtxt(
