@@ -104,7 +104,8 @@ std::vector<KeyedRange> read_diet_flow_bounds(const Settings& settings,
   return all;
 }
 
-void read_diet_limits(const Settings& settings, std::vector<DietQuantity>& quantities) {
+void read_diet_limits(const Settings& settings, std::vector<DietQuantity>& quantities,
+                      bool has_alkalinity) {
   for (DietQuantity& quantity : quantities) {
     const std::string& name = quantity.variable.name;
     const std::string own_key = "optimize.bounds." + name;
@@ -115,6 +116,9 @@ void read_diet_limits(const Settings& settings, std::vector<DietQuantity>& quant
       if (name == limited && settings.has(key))
         quantity.limits.narrow({-infinity, settings.number(key)}, key);
     }
+    // Nothing else would keep the best diet from the brink of souring.
+    if (name == "S2" && !has_alkalinity && quantity.limits.upper == infinity && quantity.today > 0)
+      quantity.limits.narrow({-infinity, 2 * quantity.today}, own_key);
     require_room(quantity.limits, name);
   }
 }

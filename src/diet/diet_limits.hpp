@@ -35,6 +35,7 @@ std::vector<KeyedRange> read_diet_flow_bounds(const Settings& settings,
                                               const std::vector<double>& first_diet);
 
 /// Sets the limits of the quantities. Throws InputError for limits that contradict each other.
-void read_diet_limits(const Settings& settings, std::vector<DietQuantity>& quantities);
+void read_diet_limits(const Settings& settings, std::vector<DietQuantity>& quantities,
+                      bool has_alkalinity);
 
 }  // namespace codigest

@@ -13,6 +13,7 @@ namespace codigest {
 namespace {
 
 constexpr double ramp_step_days = 0.25;
+constexpr double usual_vfa_alkalinity = 0.25;
 constexpr std::size_t q_M_position = 0;  // among the quantities
 
 /// Each feedstock's degradable COD, as the controllers count it. Empty if no limit needs it.
@@ -59,8 +60,10 @@ std::vector<Key> diet_keys() {
        "Limits, at steady state and along the ramp, on retention_time (d), organic_load "
        "(g COD/L/d), S2 (mmol/L), TAN (mg/L), COD (g/L), pH, or any other output, lumped state or "
        "variable of the plant. The controller's limits and metrics.S2_limit hold as well."},
-      {"optimize.bounds.vfa_alkalinity", Type::interval, Value::numbers({0, 0.25}), "1",
-       "The same for S2 / Z. It keeps the digester from souring when no other limit does.",
+      {"optimize.bounds.vfa_alkalinity", Type::interval, Value::numbers({0, usual_vfa_alkalinity}),
+       "1",
+       "The same for S2 / Z. It keeps the digester from souring when no other limit does. In a "
+       "model without alkalinity, S2 may then at most double.",
        Range{0, 0.75}},
       {"optimize.chance", Type::number, 0.05, "1",
        "The largest share of the drawn plants that may exceed a limit on the new diet. With 1, "
@@ -92,7 +95,7 @@ DietProblem::DietProblem(const Settings& settings, const Registry& registry)
       degradable_cod_(read_degradable_cod(settings, registry)) {
   for (Variable& output : output_variables()) quantities_.push_back({std::move(output)});
   for (Variable& state : lumped_states({})) quantities_.push_back({std::move(state)});
-  quantities_.push_back({{"vfa_alkalinity", "1"}});
+  if (has_alkalinity()) quantities_.push_back({{"vfa_alkalinity", "1"}});
   for (const Variable& variable : plant_.plant_setup.variables) {
     if (!variable.per_feed) quantities_.push_back({variable});
   }
@@ -111,15 +114,14 @@ DietProblem::DietProblem(const Settings& settings, const Registry& registry)
   }
   const DietValues first = first_values();
   for (std::size_t q = 0; q < first.size(); ++q) quantities_[q].today = first[q];
-  read_diet_limits(settings, quantities_);
+  read_diet_limits(settings, quantities_, has_alkalinity());
 }
 
 DietValues DietProblem::values(std::span<const double> asked, const Reading& reading) const {
   const std::vector<double> flows = plant_.delivered(asked);
   DietValues all{reading.outputs.q_M, reading.outputs.co2_ch4};
   for (const double state : as_array(reading.lumped)) all.push_back(state);
-  // A model without an alkalinity gives 0 for it, and then has no such ratio to limit.
-  all.push_back(reading.lumped.Z == 0 ? 0 : reading.lumped.S2 / reading.lumped.Z);
+  if (has_alkalinity()) all.push_back(reading.lumped.S2 / reading.lumped.Z);
   std::size_t extra = 0;
   for (const Variable& variable : plant_.plant_setup.variables) {
     if (!variable.per_feed) all.push_back(reading.extras[extra]);
@@ -148,6 +150,8 @@ void DietProblem::require_known_limits(const Settings& settings) const {
   const Settings given = settings.section("optimize.bounds");
   for (const auto& entry : given.entries()) {
     const std::string& name = entry.first;
+    if (name == "vfa_alkalinity" && given.numbers(name) == std::vector{0.0, usual_vfa_alkalinity})
+      continue;
     if (plant_is_predictor(settings) && !position(name)) {
       given.refuse(name, "the " + settings.text("plant.model") +
                              " has no such quantity; is plant.model the high-fidelity one?");

@@ -57,6 +57,9 @@ class DietProblem {
   Table diet_table(std::span<const double> flows) const;
 
  private:
+  /// A model without an alkalinity gives 0 for it.
+  bool has_alkalinity() const { return plant_.reading.lumped.Z != 0; }
+
   SettledPlant plant_;
   std::vector<std::string> feeds_;
   std::vector<FeedSummary> summaries_;

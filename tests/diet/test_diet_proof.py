@@ -47,6 +47,22 @@ def test_the_tutorials_best_diet_keeps_its_digesters_bound(codigest, tmp_path):
         assert share_above(codigest, folder, limit, digester + plants) <= 0.05
 
 
+def test_without_an_alkalinity_the_acids_may_double(codigest, tmp_path):
+    folder = shutil.copytree(ROOT / "examples/tutorial", tmp_path / "farm")
+    (folder / "job.toml").write_text("""
+        digester = "fitted.toml"
+        plant.model = "three-pool"
+        controller = { bounds.S2 = [0, inf], tight_bounds.S2 = [0, inf] }
+        optimize = { flow_bounds.maize = [0, 1e5], chance = 1, starts = 1 }""")
+    command = ("optimize-diet", "job.toml", "-o", "diet.csv", "--overwrite")
+    said = codigest(*command, cwd=folder, expect=None).stdout
+    assert "vfa_alkalinity" not in said
+    today, new = map(float, re.search(r"\nS2 +mmol/L +(\S+) +(\S+)", said).groups())
+    assert today < new <= 2.01 * today and "optimize.bounds.S2" in said
+    own = "--set=optimize.bounds.vfa_alkalinity=[0, 0.3]"
+    assert "no such quantity" in codigest(*command, own, cwd=folder, expect=2).stderr
+
+
 WEAK = """
     metrics.S2_limit = 20
     uncertainty."plant.parameters.mu_max2" = { distribution = "uniform", lower = 0.15, upper = 0.22 }
