@@ -174,14 +174,18 @@ void leave_out_doses(Scenario& scenario, std::size_t first_step) {
 
 /// The filter that is wary of an upset expects more noise than the log has. So in calm times the
 /// gas comes from the filter that the backtest tests, and the advice adds its own effect to that.
-void forecast_gas_as_learned(const FilteredLog& wary, const Settings& learned, Advice& advice) {
+void forecast_gas_as_learned(const FilteredLog& wary, const Settings& learned,
+                             const Registry& registry, Advice& advice) {
   FilterSettings setup = wary.history.filter_settings(learned);
   setup.keep_outliers();
   Ekf filter(setup);
   for (std::size_t step = 0; step <= wary.history.now; ++step)
     filter.estimate(wary.history.measurement(step));
+  FitErrors fit_errors(learned, registry, wary.history, setup, wary.log.gas_signal);
+  fit_errors.look_ahead(wary.history.now, forecast_steps(learned, wary.log));
   const Outlook calm = look_ahead(
-      {learned, wary.log, wary.history, setup, filter, wary.S2_limit, wary.hooks}, nullptr);
+      {learned, wary.log, wary.history, setup, filter, wary.S2_limit, wary.hooks, &fit_errors},
+      nullptr);
   for (std::size_t day = 0; day < calm.days.size(); ++day) {
     const Band& gas = calm.days[day].gas;
     const double planned = std::exchange(advice.planned.days[day].gas, gas).mean;
@@ -303,7 +307,7 @@ Advice advice_for(const JobWithLog& job, const Context& context) {
   }
   advice.planned_doses = dosed_litres(history.scenario.intervals[history.now]);
   if (has_known_noise(settings) && advice.is_trusted())
-    forecast_gas_as_learned(filtered, job.forecast_settings(), advice);
+    forecast_gas_as_learned(filtered, job.forecast_settings(), registry, advice);
   advice.assumptions = assumptions_of(settings, *log.predictor,
                                       mean_feed(advice.expected(), history.scenario.interval_days));
   withhold_unknown_chances(advice);

@@ -6,6 +6,7 @@
 
 #include "advice/ensemble.hpp"
 #include "advice/experience.hpp"
+#include "advice/fit_errors.hpp"
 #include "advice/history.hpp"
 #include "advice/job_with_log.hpp"
 #include "estimation/kalman_filter.hpp"
@@ -74,10 +75,11 @@ class PastForecaster {
   }
 
   /// There are none if it is stopped.
-  std::vector<Backtest::Forecast> run(const Hooks& hooks) const {
+  std::vector<Backtest::Forecast> run(const Registry& registry, const Hooks& hooks) const {
     FilterSettings setup = history_.filter_settings(settings_);
     if (has_known_noise(settings_)) setup.keep_outliers();
     CausalFilter filter(setup, history_);
+    FitErrors fit_errors(settings_, registry, history_, setup, log_.gas_signal);
     const std::size_t reach = settings_.count("advise.forecast_days");
     const std::size_t first_target = (hourly_.first_held_out + day_hours - 1) / day_hours;
     std::vector<std::vector<double>> last, arx;
@@ -102,11 +104,13 @@ class PastForecaster {
       const Ensemble ensemble(setup, filter.belief(step, hour), step, count,
                               settings_.count("seed"));
       const std::vector<Ensemble::Members> members = fed_as_logged(ensemble, step, count);
+      fit_errors.look_ahead(step, count);
       for (std::size_t target = std::max(day + 1, first_target); target < end_day; ++target) {
-        if (std::isnan(gas_[target])) continue;
+        // A value that the log has shown already, and only repeats, is nothing to forecast.
+        if (std::isnan(gas_[target]) || double(compared_hours(target).first) < hour) continue;
         const std::size_t ahead = target - day;
         forecasts.push_back({name_of_day(day), ahead, gas_[target],
-                             daily_band(members, step, target, setup.noise[0]),
+                             daily_band(members, step, target, setup.noise[0], fit_errors),
                              last[ahead - 1][target], arx[ahead - 1][target]});
       }
     }
@@ -145,7 +149,7 @@ class PastForecaster {
 
   /// Of the mean over those coming compared_hours() in which the log has a reading.
   Band daily_band(const std::vector<Ensemble::Members>& members, std::size_t step, std::size_t day,
-                  double noise) const {
+                  double noise, const FitErrors& fit_errors) const {
     std::vector<std::size_t> hours;
     const auto [first, end] = compared_hours(day);
     for (std::size_t k = first; k < end; ++k) {
@@ -158,10 +162,13 @@ class PastForecaster {
             : std::clamp(std::min(double(hours.size()) / std::max(log_.logged.gas_hours, 1.0),
                                   hours_per_day / log_.interval_hours),
                          1.0, hours_per_day);
+    const double sd = std::hypot(
+        noise / std::sqrt(readings),
+        fit_errors.relative_sd(double(first) - hour_of(step), double(end) - hour_of(step)));
     std::vector<double> gas, read;
     const std::size_t draws = settings_.count("advise.draws");
     for (const Ensemble::Members& some : members) {
-      const Lanes error = some.reading_error(noise / std::sqrt(readings), day);
+      const Lanes error = some.reading_error(sd, day);
       for (std::size_t l = 0; l < lane_count && gas.size() < draws; ++l) {
         double sum = 0;
         for (const std::size_t hour : hours)
@@ -252,7 +259,8 @@ Backtest backtest(const JobSource& job, const Context& context,
   Backtest result{
       .warnings = log.doubts,
       .gas_signal = log.logged.gas_signal(),
-      .forecasts = PastForecaster(logged.forecast_settings(), clipped).run(context.hooks)};
+      .forecasts =
+          PastForecaster(logged.forecast_settings(), clipped).run(context.registry, context.hooks)};
   if (context.hooks.stops()) return {.stopped = true};
   if (result.forecasts.empty())
     settings.refuse(log.logged.key,

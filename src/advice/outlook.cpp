@@ -28,13 +28,20 @@ bool has_gas(const LoggedInstant& logged) {
   return !std::isnan(logged.outputs.q_M) || !std::isnan(logged.biogas);
 }
 
-/// The relative error of a day's mean of the readings.
-double daily_noise(const FilteredLog& filtered) {
+/// For each day ahead, the relative error that the mean of its readings has beyond the draws'.
+std::vector<double> daily_errors(const FilteredLog& filtered) {
   const std::size_t week = filtered.log.intervals_in(week_hours);
   double readings = 0;
   for (std::size_t ahead = 0; ahead < week; ++ahead)
     readings += has_gas(like_last_week(filtered, ahead)) ? 1 : 0;
-  return filtered.setup.noise[0] / std::sqrt(std::max(readings / 7, 1.0));
+  std::vector<double> errors(filtered.settings.count("advise.forecast_days"),
+                             filtered.setup.noise[0] / std::sqrt(std::max(readings / 7, 1.0)));
+  for (std::size_t day = 0; filtered.fit_errors != nullptr && day < errors.size(); ++day) {
+    const double hour = hours_per_day * double(day);
+    errors[day] =
+        std::hypot(errors[day], filtered.fit_errors->relative_sd(hour, hour + hours_per_day));
+  }
+  return errors;
 }
 
 /// Members of an ensemble as the digesters of a closed loop. Their sensors report at the instants
@@ -100,7 +107,7 @@ class DrawnDigesters final : public Digesters {
 
   /// Once they have ended.
   void append_paths(std::vector<ForecastPath>& paths) const {
-    const double noise = daily_noise(filtered_);
+    const std::vector<double> errors = daily_errors(filtered_);
     for (std::size_t run = 0; run < size(); ++run) {
       ForecastPath& path = paths.emplace_back(paths_[run]);
       for (std::size_t day = 0; day < filtered_.settings.count("advise.forecast_days"); ++day) {
@@ -111,7 +118,7 @@ class DrawnDigesters final : public Digesters {
           S2 = std::max(S2, members_.hours[hour + 1].S2[run]);
         }
         path.gas.push_back(gas);
-        path.read_gas.push_back(gas * members_.reading_error(noise, 3 * day + 2)[run]);
+        path.read_gas.push_back(gas * members_.reading_error(errors[day], 3 * day + 2)[run]);
         path.S2.push_back(S2);
       }
     }

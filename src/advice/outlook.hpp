@@ -2,6 +2,7 @@
 #pragma once
 
 #include "advice/ensemble.hpp"
+#include "advice/fit_errors.hpp"
 #include "advice/history.hpp"
 #include "advice/replayed_controller.hpp"
 #include "estimation/ekf.hpp"
@@ -17,6 +18,7 @@ struct FilteredLog {
   const Ekf& observer;
   double S2_limit;  ///< mmol/L
   const Hooks& hooks;
+  const FitErrors* fit_errors = nullptr;  ///< which have looked ahead from now
 };
 
 /// Thrown out of an outlook that Hooks::should_stop ends.

@@ -50,6 +50,9 @@ struct CalibrationResult {
   std::vector<double> mean_diet;   ///< L/d, of the fitted days
   std::vector<Range> flow_ranges;  ///< L/d, of their means over two weeks
   Settings noise;                  ///< as learned_noise() gives it
+  /// Each row is an independent error of the fit, of one standard deviation, in the logarithms of
+  /// the first of `spread.names`.
+  Eigen::MatrixXd fit_errors;
   /// The settled rise of the gas in % for each % more of all feeds: of this model, and the range
   /// that the log leaves open.
   double response = not_a_number;

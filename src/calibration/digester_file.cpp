@@ -197,6 +197,16 @@ std::string covariance(const FittedModel& model, const CalibrationResult& result
     text += "  " + Value::numbers({row.begin(), row.end()}).to_toml() + ",\n";
   }
   text += "]\n";
+  // An empty one replaces that of an earlier fit.
+  if (result.daily || settings.has("calibration.fit_errors")) {
+    text += "fit_errors = [\n";
+    for (const auto& row : result.fit_errors.rowwise()) {
+      Value::List shifts;
+      for (const double shift : row) shifts.push_back(rounded(shift, 4));
+      text += "  " + Value(shifts).to_toml() + ",\n";
+    }
+    text += "]\n";
+  }
   text += line("sours", result.sours, "whether the model soured on its own data");
   text += line("loses_to_mean", loses_to_mean(result), "whether it did on the held-out gas");
   text += line("fitted_acids", result.has_fitted_acids, "whether the fit had any S2");

@@ -203,6 +203,12 @@ class LogCalibration final : public Calibration {
         learned_noise(result.values, std::sqrt(1 + 2 * told / double(fitted_->readings.size())));
     const Eigen::MatrixXd part = covariance(of_model, of_model);
     add_estimates(ranking, of_model, (part + part.transpose()) / 2, result);
+    // These hold the other unknowns fixed. Errors that only those could offset would be too large.
+    const ParameterIndices drawn =
+        mapped(result.spread.names, [&](const std::string& name) { return place_of(name); });
+    const Eigen::MatrixXd of_drawn = hessian(drawn, drawn);
+    result.fit_errors =
+        of_drawn.llt().matrixL().solve(Eigen::MatrixXd::Identity(of_drawn.rows(), of_drawn.cols()));
   }
 
   /// An operator who feeds to hold the gas makes it look independent of the feed, which a fit takes

@@ -175,6 +175,12 @@ std::vector<Key> learned_noise_keys() {
               "sets that key, but no less than is needed to follow an upset."),
       learned("walk.*", "1/sqrt(d)", "The same, for observer.walk."),
       learned("memory_days.*", "d", "The same, for observer.memory_days."),
+      {"calibration.fit_errors",
+       Key::Type::matrix,
+       {},
+       "1",
+       "Each row is an independent error of the fit, in the logarithms of calibration.parameters. "
+       "They widen the bands of the gas in `advise`."},
       {"calibration.response",
        Key::Type::interval,
        {},

@@ -97,7 +97,7 @@ def test_a_backtest_knows_no_later_reading_and_prints_what_it_writes(codigest, t
     ("plant", "file", "days", "last_value", "arx"),
     [
         ("muscatine", "LABS-raw.csv", 395, 42.5, 28.9),
-        ("openad", "sample_industrial_data.csv", 141, 4.5, 4.2),
+        ("openad", "sample_industrial_data.csv", 139, 4.6, 4.2),
     ],
 )
 def test_a_real_log_is_forecast_about_as_well_as_by_a_regression(

@@ -26,7 +26,7 @@ calibrate = { log = "log.csv", log_rows = "periods" }
 """
 
 
-def plant(seed, has_operator=False, noise=0.02, drift=0.08):
+def plant(seed, has_operator=False, noise=0.02, drift=0.08, whey_from_day=0):
     """Daily feeds and gas of three first-order pools, and the true response to more feed. The
     feeds' strength drifts, and an operator feeds to hold the gas."""
     rng = np.random.default_rng(seed)
@@ -35,7 +35,7 @@ def plant(seed, has_operator=False, noise=0.02, drift=0.08):
     def settled(feed):
         return feed @ yields / (RATES + feed.sum() / VOLUME)
 
-    pools = settled(RATION)
+    pools = settled(RATION * [1, 1, whey_from_day == 0])
     aim = seen = RATES @ pools
     strength, wander, dial, rows = rng.normal(0, drift), np.zeros(3), 1.0, []
     for day in range(DAYS):
@@ -44,6 +44,7 @@ def plant(seed, has_operator=False, noise=0.02, drift=0.08):
         if has_operator:
             dial = np.clip(dial + 0.15 * (1 - seen / aim), 0.6, 1.5)
         feed = RATION * dial * (1 + wander) * rng.normal(1, 0.08, 3)
+        feed[2] *= day >= whey_from_day
         loss, goal = RATES + feed.sum() / VOLUME, (1 + strength) * settled(feed)
         gas = RATES @ (goal + (pools - goal) * -np.expm1(-loss) / loss)
         pools = goal + (pools - goal) * np.exp(-loss)
@@ -95,6 +96,25 @@ def test_the_noise_is_learned_and_the_forecasts_bands_hold(fit, codigest, tmp_pa
     made = np.genfromtxt(tmp_path / "b.csv", delimiter=",", names=True)
     inside = (made["lower"] <= made["measured"]) & (made["measured"] <= made["upper"])
     assert 0.82 < inside.mean() < 0.97
+
+
+def test_a_feed_that_the_fit_has_not_seen_widens_the_band(fit, codigest, tmp_path):
+    fit(plant(1, drift=0, whey_from_day=350)[0])
+
+    def widths(*sets):
+        """Before the whey and with it, in the backtest and then in an advice."""
+        words = ["advise", "job.toml", "--set=digester=c.toml", "--set=advise.draws=48", *sets]
+        codigest(*words, "--backtest=b.csv", "--overwrite", cwd=tmp_path, expect=None)
+        made = np.genfromtxt(tmp_path / "b.csv", delimiter=",", names=True)
+        week = made[made["days_ahead"] == 7]
+        found = [(week["upper"] - week["lower"])[week["issued"] == day][0] for day in (320, 349)]
+        diet = "--set=scenario.diet={day=[0,999], maize=[6e4,6e4], litter=[2.5e4,2.5e4], whey=[5e4,5e4]}"  # noqa: E501
+        said = codigest(*words, diet, "--at=349", "--json", cwd=tmp_path, expect=None).stdout
+        gas = json.loads(said)["planned"]["days"][6]["gas"]
+        return np.array([*found, gas["upper"] - gas["lower"]])
+
+    before, *with_whey = widths() / widths("--set=calibration.fit_errors=[]")
+    assert before < 1.2 and min(with_whey) > 1.5
 
 
 @pytest.mark.parametrize("flaw", ["weekly", "gaps", "spike", "never fed", "short"])
