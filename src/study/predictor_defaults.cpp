@@ -91,7 +91,8 @@ void suit_three_pool(const Settings& own, Settings& all) {
   defaults.set("observer.initial_sd.uptake", 0.2);
   defaults.set("observer.initial_sd.uptake_trend", 0.001);
   defaults.set("observer.initial_sd.lab_background", 0.3);
-  defaults.set("observer.initial_sd.co2_yield", 0.05);
+  // With more doubt of it, the filter takes the first signs of souring for a richer feed.
+  defaults.set("observer.initial_sd.co2_yield", 0.02);
   defaults.set("controller.branches.mu_max2", Value::numbers({1}));
   if (own.section("controller.branches").entries().empty())
     defaults.set("controller.branches.activity", Value::numbers({0.6, 1, 1.4}));
@@ -103,7 +104,7 @@ void suit_three_pool(const Settings& own, Settings& all) {
                std::int64_t(std::clamp(intervals, 2.0, double(limits::horizon))));
   if (!defaults.is_chosen("controller.control_horizon"))
     defaults.set("controller.move_days", Value::numbers({0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5}));
-  defaults.set("controller.back_off", 1.1);
+  defaults.set("controller.back_off", 1.0);
   defaults.set("controller.slack", true);
   defaults.set("controller.slack_weight", 700.0);
   defaults.set("controller.output_weights", Value::numbers({1, 0.3}));

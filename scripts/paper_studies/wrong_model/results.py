@@ -77,7 +77,9 @@ def draw(found: pd.DataFrame, path: Path) -> None:
             ax.axvline(own["limit"].iloc[0], **style.limit_line("limit"))
             style.log_if_wide(ax, "x", [*own[PEAK], *own[HIGH_PEAK]], ratio=3)
             ax.set_title(name)
-        figure.supxlabel("Peak of S2 (mmol/L): its mean, and a line to its 95th percentile")
-        figure.supylabel("RMSE of q_M (%)")
+        for ax in axes[-3:]:
+            ax.set_xlabel("S2 peak, mean to p95 (mmol/L)")
+        for ax in axes[::3]:
+            ax.set_ylabel("RMSE of q_M (%)")
         style.legend(axes)
         figure.savefig(path, dpi=150)
