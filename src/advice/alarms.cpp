@@ -92,10 +92,13 @@ class AlarmSearch {
     const LogSeries& samples = log_.series("S2");
     const AlarmRule rule{.signal = "S2", .remedy = sample_again, .standing_days = 30};
     for (std::size_t k = 0; k < samples.size(); ++k) {
-      if (samples[k].value <= basis_.S2_limit) continue;
+      // A healthy tank must not hide a sick one beside it.
+      const double highest = std::max(samples[k].value, samples[k].highest);
+      if (highest <= basis_.S2_limit) continue;
       add_alarm(rule, samples, k,
-                fmt::format("the measured VFA exceed their limit of {}: they were {}",
-                            shown("S2", basis_.S2_limit), shown("S2", samples[k].value)));
+                fmt::format("the measured VFA exceed their limit of {}: they were {}{}",
+                            shown("S2", basis_.S2_limit), shown("S2", highest),
+                            highest > samples[k].value ? " in one tank" : ""));
     }
   }
 

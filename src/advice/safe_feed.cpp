@@ -27,7 +27,7 @@ Restraint restraint_by_alarms(const Experience& experience, const CurrentLog& lo
     for (const Pump& pump : advice.pumps) restraint.most[pump.feed] /= 2;
     advice.restraints = {
         "no feed is advised above its last or its usual amount, and each pump gets at most half of "
-        "that, or its least. Give no doses by hand"};
+        "that, or its lower bound. Give no doses by hand"};
     return restraint;
   }
   if (!advice.doubts.empty()) {

@@ -66,7 +66,7 @@ void print_chance(const Advice& advice) {
     fmt::print("  {} with this advice\n", chance_text(advice.advised->days.back().chance));
   fmt::print(
       "  {} if you carry on as planned\nThat is the share of {} simulated digesters that fit the "
-      "log.\n\n",
+      "log.\nIt rests on assumed kinetics, unless that log has seen an overload.\n\n",
       chance_text(advice.planned.days.back().chance), advice.draws);
 }
 

@@ -24,7 +24,7 @@ void transfer(Archive& archive, std::optional<double>& number) {
 // clang-format off
 template <class Archive>
 void serialize(Archive& archive, LogSample& sample, unsigned /*version*/) {
-  archive & sample.from & sample.to & sample.value & sample.step & sample.is_repeat;
+  archive & sample.from & sample.to & sample.value & sample.step & sample.is_repeat & sample.highest;
 }
 
 template <class Archive>

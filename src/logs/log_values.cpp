@@ -110,16 +110,17 @@ std::vector<LogCell> combined(std::vector<std::vector<LogCell>> columns, bool is
   if (columns.size() == 1) return std::move(columns.front());
   std::vector<LogCell> result;
   for (std::size_t r = 0; r < columns.front().size(); ++r) {
-    double sum = 0;
+    double sum = 0, highest = 0;
     std::size_t count = 0;
     bool has_lost = false;
     for (const std::vector<LogCell>& column : columns) {
       sum += column[r].value;
+      if (!is_sum) highest = std::max(highest, column[r].value);
       count += column[r].state == State::read ? 1 : 0;
       has_lost = has_lost || column[r].state == State::lost;
     }
     const bool is_known = is_dose ? count > 0 && !has_lost : count >= (is_sum ? columns.size() : 1);
-    result.push_back(is_known ? LogCell{State::read, is_sum ? sum : sum / double(count)}
+    result.push_back(is_known ? LogCell{State::read, is_sum ? sum : sum / double(count), highest}
                               : LogCell{has_lost ? State::lost : State::empty});
   }
   return result;

@@ -13,6 +13,7 @@ struct LogCell {
 
   State state = State::empty;
   double value = 0;
+  double highest = 0;  ///< of the columns whose mean the value is, and else 0
 };
 using LogCells = std::map<std::string, std::vector<LogCell>>;  ///< by column
 

@@ -23,6 +23,7 @@ struct LogSample : HourSpan {
   double step = 0;  ///< the usual hours between the rows that it comes from
   /// It only repeats the value before, since its sensor is stuck or is read less often.
   bool is_repeat = false;
+  double highest = 0;  ///< of several tanks whose mean the value is, and else 0
 };
 using LogSeries = std::vector<LogSample>;
 

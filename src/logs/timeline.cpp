@@ -198,7 +198,7 @@ RowValues Timeline::values(const std::string& column) const {
         if (is_total || source.hours[r] > *log.until - hour_rounding) break;
         end = *log.until;
       }
-      found.push_back({{{source.hours[r], end}, cell.value, source.step},
+      found.push_back({{{source.hours[r], end}, cell.value, source.step, false, cell.highest},
                        &source,
                        source.next_hour(r),
                        is_lost});

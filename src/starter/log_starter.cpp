@@ -374,7 +374,7 @@ class LogStarterWriter {
                "the feedstocks to advise on, as a list; [] only forecasts");
     lines_.ask("controller.flow_bounds",
                fmt::format("L/d that each may have, as in {{ {} = [0, 20000] }}; {{}} for none",
-                           feeds_.empty() ? "maize" : feeds_.back()));
+                           feeds_.empty() ? "maize" : feeds_.front()));
     lines_.ask("controller.max_change",
                "L/d from one day to the next, in the same form with one number");
     lines_.add("controller.slack", "true");

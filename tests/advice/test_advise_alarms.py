@@ -64,6 +64,16 @@ def test_a_calm_log_has_no_alarm_and_a_chance(farm):
     assert None not in chances(advice) and advice["feed"]["whey"] > LAST_WHEY
 
 
+def test_a_healthy_tank_does_not_hide_one_above_the_limit(farm):
+    farm.add("Tank A [mg/L]", 500, 500)
+    farm.add("Tank B [mg/L]", 500, 1000)
+    job = farm.folder / "advise.toml"
+    job.write_text(job.read_text().replace('S2 = "VFA"', 'S2 = ["Tank A", "Tank B"]'))
+    (alarm,) = farm.advise(expect=4)["alarms"]
+    assert "limit of 901 mg/L: they were 1000 mg/L in one tank" in alarm["text"]
+    assert farm.advise("metrics.S2_limit=17", expect=0)["alarms"] == []
+
+
 def test_acids_above_the_limit_come_first_and_are_no_outlier(farm):
     farm.rows[-1][7] = "4000"
     text = farm.advise(expect=4, as_json=False)
