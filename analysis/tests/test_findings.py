@@ -215,7 +215,7 @@ def farm(tmp_path):
 
 
 def test_a_calibration_s_page(codigest, farm, capsys):
-    options = ("--set", "calibrate.parameters=['strength', 'mu_max2']")
+    options = ("--set", "calibrate.parameters=['strength', 'mu']")
     done = codigest("calibrate", "calibrate.toml", "-o", "fit.toml", *options, cwd=farm)
     text = words(page_of(farm / "fit.toml"))
     rows = pd.read_csv(farm / "fit-errors.csv").query("signal == 'q_M' and held_out == 1")

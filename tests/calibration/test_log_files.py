@@ -58,8 +58,8 @@ def test_a_workbook_is_the_same_as_its_text(calibrate, tmp_path, options):
             gas.write_formula(r + 1, 1, f"={row[4] / 2}*2", flow, row[4])
             gas.write(r + 1, 2, row[5], percent)
     (tmp_path / "log.csv").write_text(as_text([HEADER, *ROWS]))
-    done = calibrate("log.xlsx", expect=4)  # This made-up gas does not follow the feed.
-    assert done.stdout == calibrate("log.csv", expect=4).stdout
+    done = calibrate("log.xlsx", expect=0)
+    assert done.stdout == calibrate("log.csv", expect=0).stdout
     assert '"Feed", "Gas & lab" are read together' in done.stderr
     assert "nothing to fit" in calibrate("log.xlsx", "sheet=Feed", expect=2).stderr
     assert 'did you mean "Feed"' in calibrate("log.xlsx", "sheet=Fead", expect=2).stderr

@@ -73,7 +73,8 @@ def by_casadi(model, probe):
     for interval, days, dosing in probe["segments"]:
         options = {"reltol": 1e-9, "abstol": 1e-11, "enable_reverse": False}
         segment = ca.integrator("segment", "cvodes", equations, 0, days, options)
-        fed = flows[interval * len(feeds) : (interval + 1) * len(feeds)] + ca.DM(dosing)
+        pumped, dose_shares = ca.vertsplit(flows, len(feeds))[2 * interval : 2 * interval + 2]
+        fed = pumped + dose_shares * ca.DM(dosing)
         state = segment(x0=state, p=ca.vertcat(factors, fed))["xf"]
     last = signals(state, factors)
     value, slopes = ca.Function("rollout", [inputs], [last, ca.jacobian(last, inputs)])(
