@@ -23,6 +23,7 @@ USUAL_PARTS = (
     "peak",
     "ranks",
     "workers",
+    "calibrate",
     "tune",
     "advise",
     "plant",

@@ -145,7 +145,7 @@ def _differences(old: Path, new: Path) -> Iterator[tuple[str, list[tuple[float, 
             yield name, [(float(np.median(x)), float(x[unique].max())) for x in (moves, outputs)]
 
 
-def _race(
+def race(
     label: str, seconds: Callable[[Program], float], old: Program, new: Program, repeats: int
 ) -> list[str]:
     progress(f"{label} on both programs")
@@ -166,7 +166,7 @@ def _race_study(study: Study, old: Program, new: Program, repeats: int) -> list[
     job = old.job.with_stem(study.job)
     old = replace(old, job=job, lanes=study.lanes)
     new = replace(new, job=_with_former_defaults(job), lanes=study.lanes)
-    return _race(study.label, seconds, old, new, repeats)
+    return race(study.label, seconds, old, new, repeats)
 
 
 def _race_command(
@@ -182,7 +182,7 @@ def _race_command(
         return processor_seconds(list(map(str, command)), also_done=NOT_SHOWN)
 
     new = replace(new, job=_with_former_defaults(job))
-    return _race(label, seconds, replace(old, job=job), new, repeats)
+    return race(label, seconds, replace(old, job=job), new, repeats)
 
 
 def report(program: Program, repeats: int) -> None:

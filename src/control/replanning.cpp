@@ -20,7 +20,7 @@ class Replanning final : public LaneController, public WeightsByLane {
                             std::span<Lanes> flows, std::ostream* log) override {
     horizon_.continue_from(now);
     formulate_(horizon_, now, estimate);
-    const Decisions decisions = horizon_.solve(now.runs, log);
+    Decisions decisions = horizon_.solve(now.runs, log);
     horizon_.apply(flows);
     return decisions;
   }

@@ -202,7 +202,8 @@ void follow_digester(Settings& settings, const Settings& kept) {
   for (const std::string& fitted : fitted_models()) {
     for (const std::string& feed : settings.texts("reactor.feedstocks")) {
       if (!is_followed(settings, fitted, feed)) continue;
-      const std::string key = fitted_for_key(fitted, feed), own = fitted + ".feed." + feed;
+      const std::string key = fitted_for_key(fitted, feed),
+                        own = fmt::format("{}.feed.{}", fitted, feed);
       const std::vector<double> before = settings.numbers(key);
       const std::vector<double> now = described_makeup(settings, feed);
       if (now.empty() || is_same_makeup(before, now)) continue;
@@ -234,7 +235,7 @@ Table followed_analyses(const Settings& settings, const std::string& plant) {
       if (!changes.changes(feed) || !is_followed(settings, plant, feed)) continue;
       const std::vector<double> first = makeup(model, changes.on(0), feed);
       if (first.empty()) continue;
-      const Settings own = settings.section(plant + ".feed." + feed);
+      const Settings own = settings.section(fmt::format("{}.feed.{}", plant, feed));
       for (const double day : days) {
         std::vector<double> now = makeup(model, changes.on(day), feed);
         now.resize(first.size());  // One that is no longer described is water.

@@ -373,7 +373,7 @@ class Kernel {
   template <class U, class Q>
   void set_flows(const Model<Q>& model, Course& course) const {
     const auto dosed = [&](std::size_t i) {
-      const U flow = lift<U>(values_.feeds[i].flow, course.feeds[i].flow);
+      U flow = lift<U>(values_.feeds[i].flow, course.feeds[i].flow);
       if (dosing_[i] == 0) return flow;
       const Real share = at(rollout_.inputs[rollout_.dose_input(interval_, i)]);
       return flow + lift<U>(share, course.feeds[i].dose_share) * Real(dosing_[i]);
