@@ -14,9 +14,9 @@ JOB = "examples/muscatine/job.toml"
 def report(program: Program, repeats: int) -> None:
     heading(
         "The fit to a log",
-        f"Each program on its own {JOB}: commit {COMMIT} (then) fits the AM2HN to its free run, and "
-        "this program (now) the three-pool model by its likelihood. Both make one start. Times are "
-        "processor time on one core.",
+        f"Each program on its own {JOB}: commit {COMMIT} (then) fits the AM2HN to its free run, "
+        "and this program (now) the three-pool model by its likelihood. Both make one start. Times "
+        "are processor time on one core.",
     )
     if not LOG.exists():
         paragraph(f"Skipped, since the log is not at {LOG}.")
