@@ -91,8 +91,10 @@ void suit_three_pool(const Settings& own, Settings& all) {
   defaults.set("observer.initial_sd.uptake", 0.2);
   defaults.set("observer.initial_sd.uptake_trend", 0.001);
   defaults.set("observer.initial_sd.lab_background", 0.3);
-  // With more doubt of it, the filter takes the first signs of souring for a richer feed.
-  defaults.set("observer.initial_sd.co2_yield", 0.02);
+  // The gas cannot tell a richer feed from acids. With more doubt of the feed, the filter misses a
+  // souring that begins on day 0. With less, it takes an error of the fit for one, and feeds
+  // little.
+  defaults.set("observer.initial_sd.co2_yield", 0.027);
   defaults.set("controller.branches.mu_max2", Value::numbers({1}));
   if (own.section("controller.branches").entries().empty())
     defaults.set("controller.branches.activity", Value::numbers({0.6, 1, 1.4}));

@@ -63,6 +63,6 @@ def test_the_three_pool_controller_keeps_the_acids_far_lower_than_the_papers(cod
     for case in cases:
         plants, controller = case.split("_")
         column = {"CLASSICAL": 4, "PUMP": 7, "DOSES": 8}[controller]
-        cells = [line.split("|")[column] for line in page if line.startswith(f"| {plants} |")]
-        printed = [float(cell.split()[0]) for cell in cells[-2:]]
+        rows = [line.split("|") for line in page if line.startswith(f"| {plants} |")]
+        printed = [float(row[column].split()[0]) for row in rows[-2:]]
         assert printed == pytest.approx([np.mean(peak[case]), np.mean(rmse[case])], abs=0.15)
