@@ -91,12 +91,10 @@ void suit_three_pool(const Settings& own, Settings& all) {
   defaults.set("observer.initial_sd.uptake", 0.2);
   defaults.set("observer.initial_sd.uptake_trend", 0.001);
   defaults.set("observer.initial_sd.lab_background", 0.3);
-  // The gas cannot tell a richer feed from acids. With much doubt of the feed, the filter misses a
-  // souring that begins on day 0. With little, it takes an error of the fit for one. So the doubt
-  // follows how much the yield of CO2 wandered in the log.
-  constexpr double doubt_per_walk = 18;  // sqrt(d): 2.5 times its lasting standard deviation
-  const double walk = all.number_or("calibration.walk.co2_yield", 0);
-  defaults.set("observer.initial_sd.co2_yield", std::clamp(doubt_per_walk * walk, 0.027, 0.05));
+  // The gas cannot tell a richer feed from acids. With more doubt of the feed, the filter misses a
+  // souring that begins on day 0. With less, it takes an error of the fit for one, and feeds
+  // little.
+  defaults.set("observer.initial_sd.co2_yield", 0.03);
   defaults.set("controller.branches.mu_max2", Value::numbers({1}));
   if (own.section("controller.branches").entries().empty())
     defaults.set("controller.branches.activity", Value::numbers({0.6, 1, 1.4}));
