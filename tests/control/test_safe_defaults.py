@@ -39,9 +39,10 @@ def study(codigest, tmp_path):
     return run
 
 
+@pytest.mark.whole_study
 def test_the_default_nmpc_beats_no_control_on_every_sort_of_plant(codigest, tmp_path):
     out = tmp_path / "out.h5"
-    codigest("run", ROOT / "jobs/defaults.toml", "-o", out, "--set", "realizations=16")
+    codigest("run", ROOT / "jobs/defaults.toml", "-o", out)
     with h5py.File(out) as archive:
         assert len(archive) >= 12
         for name, case in archive.items():
