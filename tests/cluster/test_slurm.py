@@ -261,7 +261,8 @@ def test_each_task_of_a_farm_does_its_own_work(slurm, tmp_path, interface):
 def test_a_python_script_shares_its_study_under_srun(slurm, tmp_path):
     from support.engine import ENVIRONMENT, PRELUDE
 
-    work = PRELUDE + "print(codigest.run(SMALL, 'a.h5')['main'].done.sum(), codigest.rank())"
+    work = PRELUDE + "done = codigest.run(SMALL, 'a.h5')['main'].done.sum()\n"
+    work += "sys.stdout.write(f'{done} {codigest.rank()}\\n')"  # One write keeps the line whole.
     srun = (*SRUN.split(), "--ntasks=2", f"--chdir={tmp_path}")
     said = slurm(*srun, sys.executable, "-c", work, PYTHONPATH=ENVIRONMENT["PYTHONPATH"])
     assert sorted(said.splitlines()) == ["12 0", "12 1"]

@@ -1,6 +1,7 @@
 """Scripts on several cores, under mpirun, under signals, and beside other libraries."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -35,11 +36,12 @@ def test_one_script_without_a_guard_runs_on_cores_and_on_ranks(tmp_path):
 print("started")
 name = os.environ["NAME"]
 built_in = codigest.run(SMALL, name + "-nmpc.h5", processes=2)
-print(run(name + ".h5", processes=2)["main"].done.sum(), codigest.rank())
+done = run(name + ".h5", processes=2)["main"].done.sum()
+print(f"{done} {codigest.rank()}\\n", end="")  # One write, or the ranks' words would mingle.
 """
     assert script(CONTROLLER + text, tmp_path, NAME="cores").stdout == "started\n12 0\n"
     done = script(CONTROLLER + text, tmp_path, NAME="ranks", ranks=3)
-    assert all(f"12 {rank}" in done.stdout for rank in range(3))
+    assert sorted(re.findall(r"12 \d", done.stdout)) == ["12 0", "12 1", "12 2"]
     cases = {path.stem: cg.Archive(path)["main"] for path in tmp_path.glob("*.h5")}
     assert_same_bits(cases["cores-nmpc"], cases["ranks-nmpc"])
     assert (cases["cores"].of_runs("q_M") == cases["ranks"].of_runs("q_M")).all()
