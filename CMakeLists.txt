@@ -45,6 +45,7 @@ include(cmake/eigen_allocation.cmake)
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 
+include(cmake/shared_headers.cmake)
 add_subdirectory(src)
 if(CODIGEST_MPI)
   include(cmake/install.cmake)

@@ -27,6 +27,9 @@ function(codigest_folder name)
     ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
   target_link_libraries(codigest_${name} PRIVATE fmt::fmt nlohmann_json::nlohmann_json ${ARGN})
   target_sources(${library} PRIVATE $<TARGET_OBJECTS:codigest_${name}>)
+  # With no trap to keep in its place, a division may leave a loop. A vector never crosses the
+  # border of a function, so its calling convention does not matter.
+  target_compile_options(codigest_${name} PRIVATE -fno-trapping-math -Wno-psabi)
   # A program that links the installed library has no need of those that are headers alone.
   list(FILTER ARGN EXCLUDE REGEX "^(Eigen3::Eigen|Boost::headers|CLI11::CLI11)$")
   target_link_libraries(${library} PRIVATE fmt::fmt ${ARGN})
@@ -62,11 +65,6 @@ codigest_folder(control Eigen3::Eigen)
 foreach(folder equations ocp estimation control)
   target_compile_options(codigest_${folder} PRIVATE $<$<CONFIG:Release>:-O3>)
 endforeach()
-# With no trap to keep in its place, a division may leave a loop. A vector never crosses the border
-# of a function, so its calling convention does not matter.
-foreach(folder core model equations plant predictor nlp ocp estimation control)
-  target_compile_options(codigest_${folder} PRIVATE -fno-trapping-math -Wno-psabi)
-endforeach()
 codigest_folder(simulation)
 codigest_folder(metrics)
 codigest_folder(study)
@@ -90,6 +88,18 @@ codigest_folder(starter Eigen3::Eigen)
 codigest_folder(builtins Eigen3::Eigen)
 set(library codigest)
 codigest_folder(cli CLI11::CLI11 Eigen3::Eigen)
+
+# These read and print, and leave the work to others. More optimising would only slow the build.
+set(light feedstocks job diet tuning starter builtins cli)
+set(usual core sampling tables scenario logs nlp simulation metrics study archive cluster runner
+          calibration advice)
+foreach(group light usual)
+  list(TRANSFORM ${group} PREPEND codigest_)
+  share_headers(TARGETS ${${group}} HEADERS <fmt/format.h>)
+endforeach()
+foreach(target ${light})
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+endforeach()
 
 if(CODIGEST_MPI)
   codigest_folder(mpi MPI::MPI_CXX Boost::mpi Boost::serialization Threads::Threads)

@@ -16,8 +16,10 @@ foreach(folder ${folders})
   target_compile_options(test_${folder} PRIVATE -O0)
   target_link_libraries(test_${folder} PRIVATE
     codigest_engine fmt::fmt nlohmann_json::nlohmann_json Eigen3::Eigen rapidcheck GTest::gtest_main)
+  list(APPEND programs test_${folder})
   gtest_discover_tests(test_${folder} DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 900)
 endforeach()
+share_headers(TARGETS ${programs} HEADERS <gtest/gtest.h> <rapidcheck.h> <nlohmann/json.hpp>)
 
 add_executable(rollout_probe equations/rollout_probe.cpp)
 target_include_directories(rollout_probe PRIVATE ${PROJECT_SOURCE_DIR}/src)
