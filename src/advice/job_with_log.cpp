@@ -4,7 +4,7 @@
 
 #include "advice/known_acids.hpp"
 #include "runner/job_input.hpp"
-#include "study/predictor_defaults.hpp"
+#include "study/filter_noise.hpp"
 
 namespace codigest {
 namespace {

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "calibration/log_noise.hpp"
-#include "study/predictor_defaults.hpp"
+#include "study/filter_noise.hpp"
 
 namespace codigest {
 namespace {

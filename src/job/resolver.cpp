@@ -15,7 +15,7 @@
 #include "logs/plant_log.hpp"
 #include "model/feed_changes.hpp"
 #include "model/fitted_models.hpp"
-#include "study/predictor_defaults.hpp"
+#include "study/unchosen_keys.hpp"
 #include "tables/text_file.hpp"
 
 namespace codigest {

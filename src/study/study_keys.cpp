@@ -14,7 +14,7 @@
 #include "scenario/feeding_plan.hpp"
 #include "simulation/sweep_point.hpp"
 #include "study/doubts.hpp"
-#include "study/predictor_defaults.hpp"
+#include "study/filter_noise.hpp"
 #include "study/record_layout.hpp"
 #include "study/simulator.hpp"
 

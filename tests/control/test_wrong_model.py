@@ -66,3 +66,20 @@ def test_the_three_pool_controller_keeps_the_acids_far_lower_than_the_papers(cod
         rows = [line.split("|") for line in page if line.startswith(f"| {plants} |")]
         printed = [float(row[column].split()[0]) for row in rows[-2:]]
         assert printed == pytest.approx([np.mean(peak[case]), np.mean(rmse[case])], abs=0.15)
+
+
+def test_a_digester_s_own_branches_replace_the_default_ones(codigest, tmp_path):
+    def flows(of_digester, of_job):
+        fitted = ROOT / "jobs/wrong-model/pilot-three-pool.toml"
+        (tmp_path / "own.toml").write_text(f'like = "{fitted}"\n{of_digester}')
+        (tmp_path / "job.toml").write_text(
+            'digester = "own.toml"\nrealizations = 1\nscenario.days = 2\n'
+            f'controller.kind = "multi-stage"\n{of_job}'
+        )
+        codigest("run", "job.toml", "-o", "a.h5", "--overwrite", cwd=tmp_path)
+        with h5py.File(tmp_path / "a.h5") as archive:
+            return archive["main/flow"][()].tobytes()
+
+    branches = "controller.branches.mu = [0.8, 1.3]"
+    assert flows(branches, "") == flows("", branches)
+    assert flows("", "") != flows("", branches)
