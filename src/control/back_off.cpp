@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "codigest/nmpc.hpp"
@@ -9,20 +10,23 @@ namespace codigest {
 void BackOff::take(const LaneMeasurement& now) {
   runs_ = now.runs;
   uncertain_.clear();
+  std::array<Covariance, lane_count> own;
   for (const std::size_t l : runs_) {
     const Estimate& estimate = *now.turns[l].estimate;
-    if (!estimate.covariance) return uncertain_.clear();
-    const Covariance own = estimate.covariance();
-    // The runs share a filter's settings, so the same inputs are uncertain in all.
-    if (l == *runs_) {
-      for (std::size_t i = 0; i < own.size; ++i) {
-        if (own(i, i) != 0) uncertain_.push_back(i);
-      }
-      covariance_.resize(uncertain_.size() * uncertain_.size(), 0);
-    }
+    if (!estimate.covariance) return;
+    own[l] = estimate.covariance();
+  }
+  // An observer may be sure of an input in only some of the runs.
+  for (std::size_t i = 0; i < own[*runs_].size; ++i) {
+    bool is_uncertain = false;
+    for (const std::size_t l : runs_) is_uncertain |= own[l](i, i) != 0;
+    if (is_uncertain) uncertain_.push_back(i);
+  }
+  covariance_.resize(uncertain_.size() * uncertain_.size(), 0);
+  for (const std::size_t l : runs_) {
     Lanes* entry = covariance_.data();
     for (const std::size_t i : uncertain_) {
-      for (const std::size_t j : uncertain_) (*entry++)[l] = own(i, j);
+      for (const std::size_t j : uncertain_) (*entry++)[l] = own[l](i, j);
     }
   }
 }

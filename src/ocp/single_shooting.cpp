@@ -149,7 +149,10 @@ Mask SingleShooting::take_in_violated(Mask lanes) {
         for (std::size_t d = 0; d < drivers.size(); ++d)
           value += at(signal[d + 1]) * at(ahead_[drivers[d]]);
         lowest = min(lowest, c.coefficient * value);
-        if (!c.margins.empty()) value += at(c.margins[std::min(node, c.margins.size() - 1)]);
+        if (!c.margins.empty()) {
+          const Lanes margin = c.margin(node);
+          value += at(margin);
+        }
         highest = max(highest, c.coefficient * value);
       }
       const Mask violated = open & ((lowest < c.bound.lower) | (highest > c.bound.upper));

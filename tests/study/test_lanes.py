@@ -83,6 +83,7 @@ def test_the_width_of_the_vectors_changes_no_bit_of_a_plant(codigest, tmp_path, 
 
 WEIGHTS = [0.5, 0.1, 9, 0.1, 0, 3, 0.2, 0.3, 0.4, 0.6, 0.7]  # a twin, a 0, and more than a batch
 SOFT = "controller.slack = true\ncontroller.bounds.S2 = [0, 10]"
+CAREFUL = "controller.back_off = 2\ncontroller.bounds.S2 = [0, 10]"
 RAMP = "scenario.diet = { day = [0, 9], maize = [0, 0], slurry = [0.3, 0.3], tomato = [0.1, 0.2] }"
 # The controller, other keys, the swept key, its values, and whether their runs share a batch.
 SWEEPS = [
@@ -96,6 +97,7 @@ SWEEPS = [
     ("classical", "", "noise.q_M", [0.05, 0, 0.1], True),
     ("classical", "", "seed", [1, 2, 3], True),
     ("classical", "", "observer.walk.parameters", [0.01, 0.1, 0.2], True),
+    ("classical", CAREFUL, "observer.initial_sd.parameters", [0.01, 0.3], True),
     ("classical", "", "sensor.q_M.bias", [0, 0.1, -0.1], True),
     ("linear-adaptive", "", "plant.parameters.Ks2", [20, 10, 25], True),
     ("linear-adaptive", "", "controller.linear.methane_gain", [1, 2, 3], True),
