@@ -51,8 +51,11 @@ ColumnRole role_by_header(const SurveyedColumn& column) {
   const bool is_tonnes = role.name == "temperature" && is_amount_unit(column.unit);
   if (role.name.empty() || role.name == feed_meaning || is_solids || is_tonnes) {
     role = {column, words.feedstock_name(), true, role.name == feed_meaning && role.is_sure};
-    if (!may_be_amount(column))
+    if (words.names_operation()) {
+      leave_out(role, "it is a figure of the operation, and no feed");
+    } else if (!may_be_amount(column)) {
       leave_out(role, "its unit is no feed's, and its header is not known");
+    }
   } else if (is_reading(role.name) && is_unit(column.unit) &&
              !find_quantity({role.name, column.unit}, log_keys().front().columns)) {
     leave_out(role, "its unit does not fit " + role.name);

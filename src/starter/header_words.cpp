@@ -43,6 +43,9 @@ constexpr auto feedstock_words = std::to_array<WordList>({
     {" food speisereste ", "food-waste"},
     {" sludge rohschlamm slurry gülle manure silage waste hsw cattle cow pig apple ", ""},
 });
+constexpr std::string_view operation_words =
+    " srt hrt olr retention verweilzeit raumbelastung level füllstand pressure druck power "
+    "leistung runtime betriebsstunden ";
 /// Words that leave the meaning of a feed's header alone, and those that leave a reading's.
 constexpr std::string_view feed_fillers =
     " v q flow rate fed feed mass amount daily of menge durchsatz ";
@@ -98,6 +101,11 @@ bool HeaderWords::is_plain() const {
            std::ranges::all_of(word, is_digit) ||
            is_listed(own == feed_meaning ? feed_fillers : reading_fillers, word);
   });
+}
+
+bool HeaderWords::names_operation() const {
+  return std::ranges::any_of(words,
+                             [](const auto& word) { return is_listed(operation_words, word); });
 }
 
 std::string HeaderWords::typical_feedstock() const {

@@ -16,6 +16,8 @@ struct HeaderWords {
   std::string meaning() const;
   /// Whether it has no word that its meaning does not explain.
   bool is_plain() const;
+  /// Whether it names a figure of the plant's operation, such as the retention time.
+  bool names_operation() const;
   /// The typical feedstock that it names beyond doubt, if any.
   std::string typical_feedstock() const;
   /// A name for a feedstock, from the words that tell it from others.

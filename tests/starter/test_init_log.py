@@ -245,7 +245,7 @@ def test_the_public_logs_get_no_wrong_guess(init):
     plant = init(PLANTS / "muscatine/LABS-raw.csv")
     feeds = {name: plant.columns[name] for name in plant.feed}
     assert [name for name, header in feeds.items() if header != OPEN] == ["twas", "ps", "hsw"]
-    assert feeds["fog"] == plant.units["biogas"] == OPEN
+    assert feeds["fog"] == plant.units["biogas"] == OPEN and "srt" not in feeds
     assert plant.reactor["temperature"] == pytest.approx(35.3, abs=0.3)
     assert plant.columns["S2"] == ["Dig1-VFA_mgL", "Dig2-VFA_mgL"]
     assert list(init(PLANTS / "openad/sample_industrial_data.csv").units.values()) == 7 * [OPEN]
