@@ -15,7 +15,7 @@
 #include "scenario/feeding_plan.hpp"
 #include "simulation/living_start.hpp"
 #include "study/doubts.hpp"
-#include "study/predictor_defaults.hpp"
+#include "study/filter_noise.hpp"
 
 namespace codigest {
 namespace {
@@ -244,6 +244,11 @@ Advice advice_for(const JobWithLog& job, const Context& context) {
                 .draws = settings.count("advise.draws"),
                 .S2_limit = Criteria(settings).S2_limit,
                 .inputs = job.job.files};
+  if (!log.old_warnings.empty()) {
+    context.hooks.tell(Severity::note,
+                       fmt::format("`advise --backtest` lists {} on days over three months ago",
+                                   counted(log.old_warnings.size(), "further warning")));
+  }
   append(advice.doubts, doubts_of(settings));
   advice.why_no_chance = std::isfinite(advice.S2_limit)
                              ? why_acids_are_unknown(settings, log)

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <functional>
 
+#include "advice/current_log.hpp"
 #include "advice/usual.hpp"
 #include "core/averages.hpp"
 #include "logs/log_columns.hpp"
@@ -15,8 +16,6 @@ namespace {
 
 /// The fewest earlier values that say what is usual. Gas and feed vary more than a tank's contents.
 constexpr std::size_t fewest_samples = 2, fewest_days = 7;
-/// The past from which a spread or a record is taken.
-constexpr double season_days = 92;
 
 /// `repeated` counts only if the reading before it was not calm either.
 enum class Danger { none, repeated, at_once };
@@ -47,6 +46,7 @@ struct AlarmRule {
   std::string signal;
   std::function<Danger(const ComparedSample&)> danger;
   std::function<std::string(const ComparedSample&)> finding;
+  std::string_view threshold;  ///< what `danger` takes, for the user to check the finding by
   std::string_view remedy;
   std::size_t fewest = fewest_samples;
   bool is_additive = false;
@@ -115,6 +115,7 @@ class AlarmSearch {
                  return fmt::format("the measured VFA rose from their usual {} to {}",
                                     shown("S2", one.usual), shown("S2", one.value));
                },
+           .threshold = "at 2.5 times the usual",
            .remedy = sample_again,
            .keeps_usual = true});
   }
@@ -132,6 +133,7 @@ class AlarmSearch {
                  return fmt::format("the pH fell from its usual {:.2f} to {:.2f}", one.usual,
                                     one.value);
                },
+           .threshold = "at a fall of 0.25 twice running, or of 0.5 once",
            .remedy = sample_again,
            .keeps_usual = true});
   }
@@ -168,6 +170,7 @@ class AlarmSearch {
                  return fmt::format("FOS/TAC rose from its usual {:.2f} to {:.2f}", one.usual,
                                     one.value);
                },
+           .threshold = "at 1.5 times the usual",
            .remedy = sample_again,
            .keeps_usual = true});
   }
@@ -194,11 +197,14 @@ class AlarmSearch {
                        },
                    .finding =
                        [&](const ComparedSample& one) {
+                         const double load = at_hour(digesting_, one.to);
                          return fmt::format(
-                             "the gas fell to {:.0f} % of what this feed usually gives: {} was {}",
-                             100 * one.share(), gas_name(),
-                             shown(log_.gas_signal(), one.value * at_hour(digesting_, one.to)));
+                             "the gas fell to {:.0f} % of what this feed usually gives: in place "
+                             "of {}, {} was {}",
+                             100 * one.share(), shown(log_.gas_signal(), one.usual * load),
+                             gas_name(), shown(log_.gas_signal(), one.value * load));
                        },
+                   .threshold = "below 70 % twice running",
                    .remedy = "Measure the VFA and the pH, and check the gas meter and the gas line",
                    .fewest = fewest_days});
   }
@@ -212,6 +218,7 @@ class AlarmSearch {
                  return fmt::format("the gas's CO2/CH4 rose from its usual {:.2f} to {:.2f}",
                                     one.usual, one.value);
                },
+           .threshold = "at 1.3 times the usual",
            .remedy = "Measure the VFA and the pH, and check the gas analyser"});
   }
 
@@ -230,6 +237,7 @@ class AlarmSearch {
                      "the temperature went from its usual {:.1f} to {:.1f} degrees Celsius",
                      one.usual, one.value);
                },
+           .threshold = "at a change of 5 K, or of 3 K if the heating is steady",
            .remedy = "Check the heating and the thermometer, and measure the VFA",
            .is_additive = true});
   }
@@ -251,6 +259,7 @@ class AlarmSearch {
                             "the organic load of three days was {:.1f} times the usual highest",
                             over_record(one));
                       },
+                  .threshold = "at 1.6 times the 95 % quantile of three months",
                   .remedy = "Check the logged feeds and their analyses, and measure the VFA",
                   .fewest = 2 * fewest_days});
   }
@@ -270,6 +279,7 @@ class AlarmSearch {
                            gas_name(), shown(log_.gas_signal(), one.usual),
                            shown(log_.gas_signal(), one.value));
                      },
+                 .threshold = "at 1.3 times the usual",
                  .remedy = "Have the feeds analysed, and measure the VFA",
                  .fewest = 2 * fewest_days});
   }
@@ -302,13 +312,16 @@ class AlarmSearch {
   void add_alarm(const AlarmRule& rule, const LogSeries& series, std::size_t k,
                  const std::string& finding) {
     const bool is_latest = k + 1 == series.size();
-    alarms_.push_back({.signal = rule.signal,
-                       .read = series[k],
-                       .text = fmt::format("{} on {}. {}", finding,
-                                           log_.calendar.when(series[k].from), rule.remedy),
-                       .until = std::min(series[k].to + hours_per_day * rule.standing_days,
-                                         is_latest ? infinity : series[k + 1].to),
-                       .is_latest = is_latest});
+    const std::string threshold =
+        rule.threshold.empty() ? "" : fmt::format(" (the alarm is set {})", rule.threshold);
+    alarms_.push_back(
+        {.signal = rule.signal,
+         .read = series[k],
+         .text = fmt::format("{} on {}{}. {}", finding, log_.calendar.when(series[k].from),
+                             threshold, rule.remedy),
+         .until = std::min(series[k].to + hours_per_day * rule.standing_days,
+                           is_latest ? infinity : series[k + 1].to),
+         .is_latest = is_latest});
   }
 
   /// The most that the plan asked for in the last week, over what is usual. It is at least 1.

@@ -13,7 +13,7 @@
 #include "logs/baselines.hpp"
 #include "runner/outputs.hpp"
 #include "study/doubts.hpp"
-#include "study/predictor_defaults.hpp"
+#include "study/filter_noise.hpp"
 
 namespace codigest {
 namespace {
@@ -266,7 +266,8 @@ Backtest backtest(const JobSource& job, const Context& context,
     settings.refuse(log.logged.key,
                     "has no gas on its held-out days, which are the last third unless "
                     "advise.hold_out_from_day names the first");
-  std::ranges::copy(log.warnings, std::back_inserter(result.warnings));
+  append(result.warnings, log.warnings);
+  append(result.warnings, log.old_warnings);
   add_scores(settings.count("advise.forecast_days"), result);
   std::ranges::copy(doubts_of(settings), std::back_inserter(result.doubts));
   Names about_plan;

@@ -99,8 +99,12 @@ void CurrentLog::prepare_gas(const Settings& settings) {
 
 void CurrentLog::weigh_findings() {
   for (const Finding& finding : logged.findings) {
-    const bool is_recent = finding.last_hour.value_or(infinity) > hour(now) - week_hours;
-    (finding.casts_doubt && is_recent ? doubts : warnings).push_back(finding.text);
+    const double age = hour(now) - finding.last_hour.value_or(infinity);
+    if (finding.casts_doubt && age < week_hours) {
+      doubts.push_back(finding.text);
+    } else {
+      (age < season_days * hours_per_day ? warnings : old_warnings).push_back(finding.text);
+    }
   }
 }
 

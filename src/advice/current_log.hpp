@@ -13,6 +13,8 @@ namespace codigest {
 using InstantIndex = std::ptrdiff_t;
 
 inline constexpr double week_hours = 7 * hours_per_day;
+/// The past from which an alarm takes a spread or a record.
+inline constexpr double season_days = 92;
 inline constexpr auto day_hours = std::size_t(hours_per_day);
 
 /// All times in it are hours of the PlantLog.
@@ -44,6 +46,7 @@ class CurrentLog {
   std::size_t gas_signal;  ///< q_M_signal, or biogas_signal if only that is measured
   Names doubts;            ///< reasons not to trust what follows from it
   Names warnings;
+  Names old_warnings;  ///< about days before the last `season_days`
 
  private:
   void find_now(const Settings& settings);

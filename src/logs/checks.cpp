@@ -44,6 +44,7 @@ void name_outliers(PlantLog& log, const std::string& name, LogSeries ratios,
   constexpr std::size_t most = 5;
   if (ratios.empty()) return;
   const std::size_t count = ratios.size();
+  const double last_hour = ratios.back().to;
   std::ranges::stable_sort(ratios, {}, [](const LogSample& sample) {
     return -std::abs(std::log(std::max(sample.value, 1e-3)));
   });
@@ -53,8 +54,9 @@ void name_outliers(PlantLog& log, const std::string& name, LogSeries ratios,
   for (const LogSample& ratio : ratios)
     days.push_back(fmt::format("{} ({:.0f} %)", log.calendar.when(ratio.from), 100 * ratio.value));
   if (count > most) days.push_back(fmt::format("and {} more days", count - most));
-  log.findings.push_back({fmt::format("{}: {} is far from {} on {}; such outliers are kept",
-                                      log.key, name, usual, join(days, ", "))});
+  log.findings.push_back({.text = fmt::format("{}: {} is far from {} on {}; such outliers are kept",
+                                              log.key, name, usual, join(days, ", ")),
+                          .last_hour = last_hour});
 }
 
 void name_repeats(PlantLog& log, const std::string& name, const LogSeries& series) {
@@ -76,9 +78,10 @@ void name_repeats(PlantLog& log, const std::string& name, const LogSeries& serie
                      log.key, repeats, series.size(), name, median_of(days))});
   } else if (!stuck.empty()) {
     log.findings.push_back(
-        {fmt::format("{}: {} is stuck at one value {}; if its meter had failed, list "
-                     "those days in calibrate.ignored_days",
-                     log.key, name, log.calendar.when(stuck))});
+        {.text = fmt::format("{}: {} is stuck at one value {}; if its meter had failed, list "
+                             "those days in calibrate.ignored_days",
+                             log.key, name, log.calendar.when(stuck)),
+         .last_hour = stuck.back().to});
   }
 }
 
@@ -100,8 +103,9 @@ void name_pauses(const std::string& name, const LogSeries& series, PlantLog& log
       pauses.push_back(pause);
   }
   if (!pauses.empty())
-    log.findings.push_back(
-        {fmt::format("{}: has no reading of {} {}", log.key, name, log.calendar.when(pauses))});
+    log.findings.push_back({.text = fmt::format("{}: has no reading of {} {}", log.key, name,
+                                                log.calendar.when(pauses)),
+                            .last_hour = pauses.back().to});
 }
 
 /// The days with far more of a feed than any usual day, or than each of the fortnight before, as
@@ -148,10 +152,7 @@ void check_feeds(const Settings& settings, PlantLog& log) {
     for (std::size_t k = 0; k < log.length; ++k) hours.push_back({{double(k)}, feed.litres[k]});
     const LogSeries excess = days_of_excess(daily_means(hours));
     name_outliers(log, "the feed of " + feed.name, excess, "its median");
-    if (!excess.empty()) {
-      log.findings.back().casts_doubt = true;
-      log.findings.back().last_hour = excess.back().to;
-    }
+    if (!excess.empty()) log.findings.back().casts_doubt = true;
     const double litres = std::accumulate(feed.litres.begin(), feed.litres.end(), 0.0);
     if (litres > 0 && litres < 1e-5 * volume * days)
       traces.push_back(fmt::format("{} ({:.3g} L/d)", feed.name, litres / days));
@@ -193,9 +194,10 @@ void check_temperature(const Settings& settings, PlantLog& log) {
   }
   if (off.empty()) return;
   log.findings.push_back(
-      {fmt::format("{}: the temperature is more than {} K from its usual {:.1f} {}; the "
-                   "model takes it as constant",
-                   log.key, tolerance, usual, log.calendar.when(merged_spans(off)))});
+      {.text = fmt::format("{}: the temperature is more than {} K from its usual {:.1f} {}; the "
+                           "model takes it as constant",
+                           log.key, tolerance, usual, log.calendar.when(merged_spans(off))),
+       .last_hour = off.back().to});
 }
 
 void check_gas(const Predictor& predictor, std::size_t end_hour, const Settings& settings,

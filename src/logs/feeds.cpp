@@ -67,8 +67,10 @@ class FeedReader {
       add_analyses(feed);
     }
     for (const auto& [note, names] : feeds_by_note_) {
+      const auto& [head, tail, last_hour] = note;
       log_.findings.push_back(
-          {fmt::format("{}: {}{}{}", log_.key, note.first, join(names, ", "), note.second)});
+          {.text = fmt::format("{}: {}{}{}", log_.key, head, join(names, ", "), tail),
+           .last_hour = last_hour});
     }
   }
 
@@ -301,7 +303,8 @@ class FeedReader {
   void assume(const std::vector<HourSpan>& gaps, const std::string& head, LoggedFeed& feed,
               std::string_view assumption) {
     if (gaps.empty()) return;
-    note(head, feed.name, fmt::format(" {}{}", log_.calendar.when(gaps), assumption));
+    note(head, feed.name, fmt::format(" {}{}", log_.calendar.when(gaps), assumption),
+         gaps.back().to);
     for (const HourSpan& gap : gaps) {
       for (auto k = std::size_t(std::max(gap.from, 0.0)); double(k) < gap.to && k < log_.length;
            ++k)
@@ -312,14 +315,15 @@ class FeedReader {
   }
 
   /// Feedstocks of which the same is said share one line.
-  void note(const std::string& head, const std::string& feed, const std::string& tail) {
-    feeds_by_note_[{head, tail}].push_back(feed);
+  void note(const std::string& head, const std::string& feed, const std::string& tail,
+            std::optional<double> last_hour = {}) {
+    feeds_by_note_[{head, tail, last_hour}].push_back(feed);
   }
 
   const Timeline& timeline_;
   const Settings& settings_;
   PlantLog& log_;
-  std::map<std::pair<std::string, std::string>, Names> feeds_by_note_;
+  std::map<std::tuple<std::string, std::string, std::optional<double>>, Names> feeds_by_note_;
 };
 
 }  // namespace

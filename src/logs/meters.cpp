@@ -106,12 +106,15 @@ RowValues meter_amounts(const Timeline& timeline, const std::string& name, const
     findings.push_back({text});
   }
   if (!resets.empty()) {
-    findings.push_back({fmt::format("{}: the meter of {} was reset {}, which leaves a gap", log.key,
-                                    name, log.calendar.when(merged_spans(resets)))});
+    findings.push_back({.text = fmt::format("{}: the meter of {} was reset {}, which leaves a gap",
+                                            log.key, name, log.calendar.when(merged_spans(resets))),
+                        .last_hour = resets.back().to});
   }
   if (!slips.empty()) {
-    findings.push_back({fmt::format("{}: the meter of {} steps back {}; that count is left out",
-                                    log.key, name, log.calendar.when(merged_spans(slips)))});
+    findings.push_back(
+        {.text = fmt::format("{}: the meter of {} steps back {}; that count is left out", log.key,
+                             name, log.calendar.when(merged_spans(slips))),
+         .last_hour = slips.back().to});
   }
   return amounts;
 }

@@ -167,8 +167,9 @@ class ReadingReader {
     });
     if (!left_out.empty()) {
       log_.findings.push_back(
-          {fmt::format("{}: {} has impossible values, which count as missing, {}", log_.key, name,
-                       log_.calendar.when(merged_spans(left_out)))});
+          {.text = fmt::format("{}: {} has impossible values, which count as missing, {}", log_.key,
+                               name, log_.calendar.when(merged_spans(left_out))),
+           .last_hour = left_out.back().to});
     }
     return series;
   }

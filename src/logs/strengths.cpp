@@ -105,10 +105,12 @@ void follow_logged(const PlantLog& log, const Settings& settings, Extremes extre
     used.push_back(
         fmt::format("{} follows its {} ({} analyses)", feed.name, feed.analysed, analyses.size()));
     if (!slips.empty()) {
-      findings.push_back({fmt::format(
-          "{}: the {} of {} is over five times or under a fifth of the usual {}, and "
-          "nothing bears that out, so it is left out",
-          log.key, feed.analysed, feed.name, log.calendar.when({slips.begin(), slips.end()}))});
+      findings.push_back(
+          {.text = fmt::format(
+               "{}: the {} of {} is over five times or under a fifth of the usual {}, and "
+               "nothing bears that out, so it is left out",
+               log.key, feed.analysed, feed.name, log.calendar.when({slips.begin(), slips.end()})),
+           .last_hour = slips.back().to});
     }
 
     strengths.resize(log.length + 1, std::vector<double>(log.feeds.size(), 1));

@@ -227,6 +227,24 @@ def test_the_rules_seldom_fire_on_a_calm_log(codigest, tmp_path, plant):
     assert days >= 180 and alarms <= 0.05 * days
 
 
+def test_an_alarm_shows_its_arithmetic(farm):
+    farm.add("pH", 7.5, 6.9)
+    (alarm,) = farm.advise("advise.log.columns.pH=pH", expect=4)["alarms"]
+    assert re.search(r"usual 7.50 to 6.90 on \S+ \(the alarm is set .* 0.5 once\)", alarm["text"])
+
+
+def test_daily_advice_leaves_the_warnings_of_old_days_to_the_backtest(codigest, farm):
+    def is_told(at):
+        warnings = farm.advise("advise.log.columns.pH=pH", at=at, expect=None)["warnings"]
+        return any("pH has impossible values" in text for text in warnings)
+
+    farm.add("pH", 7.5)
+    farm.rows[3][-1] = "75"
+    assert is_told("2025-03-01") and not is_told("2025-07-05")
+    backtest = ("advise", "advise.toml", "--set=advise.log.columns.pH=pH", "--backtest=out.csv")
+    assert "pH has impossible values" in codigest(*backtest, cwd=farm.folder).stderr
+
+
 def test_a_backtest_lists_the_days_of_alarms(codigest, farm):
     farm.add("pH", 7.5, 6.9, 6.9, 7.5, 7.5)
     farm.advise("advise.log.columns.pH=pH", expect=None)
