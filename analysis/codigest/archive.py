@@ -265,10 +265,16 @@ class Case:
 class Archive(Mapping[str, Case]):
     """The cases of a file that `codigest run` wrote or is writing, by name, in the job's order.
 
-    With `cases`, it has only those.
+    With `cases`, it has only those. Any `baselines` come first, so that a report compares the
+    other cases of their sets of plants with them.
     """
 
-    def __init__(self, path: str | os.PathLike[str], cases: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        cases: Collection[str] = (),
+        baselines: Collection[str] = (),
+    ) -> None:
         self.path = Path(path)
         self.file_options: dict[str, Any] = {}
         self._file = self._open()
@@ -279,10 +285,12 @@ class Archive(Mapping[str, Case]):
             self.attributes = {name: _text(value) for name, value in self._file.attrs.items()}
             self._check_format()
             names = _texts(self._file.attrs.get("cases", []))
-            if unknown := [name for name in cases if name not in names]:
+            if unknown := [name for name in (*cases, *baselines) if name not in names]:
                 raise ArchiveError(f"{self.path}: no case {unknown[0]}; it has {', '.join(names)}")
-            names = [name for name in names if name in cases or not cases]
-            self._cases = {name: Case(self, name, self._file[name]) for name in names}
+            names = [*baselines, *(name for name in names if name in cases or not cases)]
+            self._cases = {
+                name: Case(self, name, self._file[name]) for name in dict.fromkeys(names)
+            }
         except ArchiveError:
             self.close()
             raise

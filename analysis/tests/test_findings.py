@@ -46,6 +46,25 @@ def numbers_in(sentence):
     return re.findall(r"(?<![\w.,])\d[\d,.]*", sentence)
 
 
+def plain_findings(path):
+    with report_of(path) as report:
+        found = report.sections[0].items[0].sentences
+    assert found and all(len(numbers_in(x)) <= 2 and ". " not in x for x in found), found
+    return found
+
+
+def test_a_chosen_baseline_is_what_the_others_are_compared_with(run_job, tmp_path, capsys):
+    path = run_job(COMMON + TWO, "--set", "realizations=12")
+    base = np.linspace(4, 6, 12)
+    said(path, a__rmse_q_M=base + 2, b__rmse_q_M=base)
+    command = [str(path), "-o", str(tmp_path / "page.html"), f"--figures={tmp_path}/f"]
+    assert main([*command, "--baseline=b"]) == 0
+    first = pd.read_csv(tmp_path / "f/differences-b.csv").iloc[0]
+    assert (first["case"], first["baseline_case"]) == ("a", "b")
+    assert first["difference"] == pytest.approx(2)
+    assert main([*command, "--baseline=c"]) == 2 and "no case c" in capsys.readouterr().err
+
+
 def test_the_findings_lead_with_the_risk_and_name_the_best_and_what_is_open(run_job):
     path = run_job(COMMON + TWO, "--set", "realizations=40")
     base, noise = np.linspace(4, 6, 40), np.resize([1.0, -1.0], 40)
@@ -224,6 +243,7 @@ def test_a_calibration_s_page(codigest, farm, capsys):
     assert "of the 2 parameters" in text and "reset on 2025-04-12" in text
     assert re.search("The 90 % band.*", done.stdout)[0] in text
     assert "codigest-report fit.toml" in done.stdout
+    plain_findings(farm / "fit.toml")
 
     # The acids are drawn as the laboratory wrote them, in the period of their row.
     with report_of(farm / "fit.toml.json") as report:
@@ -280,7 +300,7 @@ def test_the_page_of_a_search_on_two_cases_names_the_one_that_fails(codigest, tm
 @pytest.mark.parametrize(
     ("options", "code", "expected"),
     [
-        (["--at=2025-07-05"], 0, "m3/d of whey (last 4.90,"),
+        (["--at=2025-07-05"], 0, "m3/d of whey, where the last was 4.90."),
         (["--at=2025-07-15"], 4, "Do not rely on this: "),
         (
             ["--at=2025-07-05", "--set=metrics.S2_limit=4", "--set=controller.kind=open-loop"],
@@ -295,6 +315,7 @@ def test_the_page_of_advice(codigest, farm, options, code, expected):
     (farm / "advice.json").write_text(printed, encoding="utf-8-sig")
     text = words(page_of(farm / "advice.json"))
     assert expected in text and not re.search(r"\b(nan|None)\b", text)
+    assert plain_findings(farm / "advice.json")[0].startswith("The chance that the fatty acids")
     banner = " ".join(figure_of_advice(farm / "advice.json").get_suptitle().split())
     assert expected in banner if code == 4 else not banner
     if json.loads(printed)["pumps"]:

@@ -42,9 +42,14 @@ def _number(value: float | None, unit: Json) -> str:
     return labels.number(number) if math.isfinite(number) else "unknown"
 
 
-def _band(band: Json, unit: Json, with_unit: bool = False) -> str:
+def _between(band: Json, unit: Json) -> str:
+    lower, upper = _number(band["lower"], unit), _number(band["upper"], unit)
+    return f"between {lower} and {upper} {unit['unit']}"
+
+
+def _band(band: Json, unit: Json) -> str:
     mean, lower, upper = (_number(band[end], unit) for end in ("mean", "lower", "upper"))
-    return f"{mean}{' ' + unit['unit'] if with_unit else ''} [{lower}; {upper}]"
+    return f"{mean} [{lower}; {upper}]"
 
 
 def _chance(chance: float | None) -> str:
@@ -58,40 +63,44 @@ class _Advice:
         self.expected: Json = data["advised"] or data["planned"]
 
     def findings(self) -> Iterator[str]:
+        """The risk, then what to feed, and then what to expect."""
         data, units, days = self.data, self.units, self.expected["days"]
-        planned = data["planned"]["intervals"][0]["feed"]
-        feeds = [
-            f"{_number(data['feed'][pump], unit)} {unit['unit']} of {pump} (last "
-            f"{_number(data['last_feed'][pump], unit)}, planned {_number(planned[pump], unit)})"
-            for pump in data["pumps"]
-            for unit in [units["feed"][pump]]
-        ]
-        if feeds:
-            yield f"From {data['from']} to {data['to']}, feed {labels.listed(feeds)}."
-        else:
-            yield f"The job has no pump, so this is only a forecast, from {data['from']}."
+        yield from self._chances()
+        for pump in data["pumps"]:
+            unit = units["feed"][pump]
+            advised, last = (_number(data[which][pump], unit) for which in ("feed", "last_feed"))
+            yield f"Next, feed {advised} {unit['unit']} of {pump}, where the last was {last}."
+        if not data["pumps"]:
+            yield "The job has no pump, so this is only a forecast."
         for feed, dose in data.get("planned_doses", {}).items():
             if data["doses"][feed] < 0.995 * dose:
                 litres = labels.number(data["doses"][feed])
                 yield f"Give {litres} L of {feed} by hand, not the planned {labels.number(dose)}."
-        for assumption in data.get("assumptions", []):
-            yield f"This rests on an assumption: {assumption}."
-        gas = _band(days[0]["gas"], units["gas"], with_unit=True)
-        yield f"The {units['gas_name']} of the next day should be {gas}."
         highest = max(days, key=lambda day: day["S2_peak"]["mean"] or 0)
-        peak = _band(highest["S2_peak"], units["S2"], with_unit=True)
-        yield f"The fatty acids should be highest on the day from {highest['from']}, at {peak}."
-        for reason in data.get("restraints", []):
-            yield f"{reason[0].upper()}{reason[1:]}."
+        yield f"The fatty acids should peak {_between(highest['S2_peak'], units['S2'])}."
+        gas = _between(days[0]["gas"], units["gas"])
+        yield f"The {units['gas_name']} of the next day should lie {gas}."
+
+    def _chances(self) -> Iterator[str]:
+        data, unit = self.data, self.units["S2"]
         if data.get("why_no_chance"):
-            yield f"No chance of exceeding a limit on them is given, since {data['why_no_chance']}."
+            yield "The chance that the fatty acids exceed their limit is not known."
         elif data["S2_limit"] is not None:
-            limit = f"{_number(data['S2_limit'], units['S2'])} {units['S2']['unit']}"
-            advised = f"{_chance(self.expected['chance'])} with this advice, and " * bool(feeds)
+            expected, planned = _chance(self.expected["chance"]), _chance(data["planned"]["chance"])
+            limit = f"{_number(data['S2_limit'], unit)} {unit['unit']}"
             yield (
-                f"The chance that they exceed {limit} within {labels.counted(len(days), 'day')} is "
-                f"{advised}{_chance(data['planned']['chance'])} as planned."
+                f"The chance that the fatty acids exceed their limit of {limit} in the coming days "
+                f"is {expected}."
             )
+            if planned != expected:
+                yield f"If you feed as planned and not as advised, that chance is {planned}."
+
+    def reasons(self) -> Iterator[str]:
+        data = self.data
+        yield from (f"{text[0].upper()}{text[1:]}." for text in data.get("restraints", []))
+        yield from (f"This rests on an assumption: {text}." for text in data.get("assumptions", []))
+        if data.get("why_no_chance"):
+            yield f"No chance of exceeding a limit is given, since {data['why_no_chance']}."
 
     def warnings(self) -> list[str]:
         alarms = [f"Alarm: {alarm['text']}." for alarm in self.data.get("alarms", [])]
@@ -204,8 +213,9 @@ def advice_figure(data: Json) -> Figure:
 
 def advice_report(path: Path, data: Json) -> Report:
     advice = _Advice(data)
+    found = Findings(list(advice.findings()))
     sections = [
-        Section("Findings", [Findings(list(advice.findings())), advice.figure()]),
+        Section("Findings", [found, *map(Note, advice.reasons()), advice.figure()]),
         Section("The next feed", advice.feeds()),
         Section("The coming days", advice.days(), is_folded=True),
         Section("The estimated state", advice.state(), is_folded=True),
@@ -213,7 +223,8 @@ def advice_report(path: Path, data: Json) -> Report:
     if remarks := advice.remarks():
         sections.append(Section("What was found in the log", map(Note, remarks), is_folded=True))
     lead = (
-        f"Brackets and bands hold 90 % of {data['draws']:,} simulated digesters that fit the log. "
+        f"The advice is for the time from {data['from']} to {data['to']}. "
+        f"Ranges and bands hold 90 % of {data['draws']:,} simulated digesters that fit the log. "
         "They do not cover a wrong model, and its fatty acids are only as good as the calibration "
         "found them, so a person should judge this advice."
     )

@@ -73,7 +73,6 @@ def _error_findings(errors: Json) -> Iterator[str]:
 
 def _findings(result: Json) -> Iterator[str]:
     yield from _error_findings(result["errors"])
-    yield from result["notes"]
     if verdicts := [one["verdict"] for one in result["parameters"].values()]:
         yield (
             f"The data tell {verdicts.count('fitted')} of the {len(verdicts)} parameters apart "
@@ -180,6 +179,8 @@ def calibration_report(path: Path, result: Json, digester: str = "") -> Report:
     warnings = [f"Do not rely on this model: {doubt}." for doubt in result["doubts"]]
     warnings += [f"Note that {text}." for text in result["warnings"]]
     sections = [Section("Findings", [Findings(list(_findings(result))), *_runs(result)])]
+    if notes := result["notes"]:
+        sections.append(Section("What the data can tell", map(Note, notes)))
     if parameters := result["parameters"]:
         sections.append(Section("Parameters", _moves(parameters)))
         tables = _tables(result["errors"], parameters)

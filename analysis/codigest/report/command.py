@@ -131,6 +131,13 @@ def _parser() -> argparse.ArgumentParser:
         help="report only this case of an archive; give it once for each",
     )
     parser.add_argument(
+        "--baseline",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="compare the other cases on the same plants with this one, not with the first",
+    )
+    parser.add_argument(
         "--plot",
         choices=("svg", "png", "pdf"),
         help="write no page, but the figure of an advice to stdout, as `advise --plot` has it done",
@@ -154,7 +161,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with _rare_collections(), _report_style():
             from codigest.report.sources import report_of
 
-            with report_of(options.source, options.case) as report:
+            with report_of(options.source, options.case, options.baseline) as report:
                 _write(report, options.output, options.figures)
     except (ArchiveError, RefusedOutputError) as error:
         return fail(error, BAD_INPUT)

@@ -59,11 +59,14 @@ def figure_of_advice(path: Path) -> Figure:
 
 
 @contextlib.contextmanager
-def report_of(path: Path, cases: Collection[str] = ()) -> Iterator[Report]:
+def report_of(
+    path: Path, cases: Collection[str] = (), baselines: Collection[str] = ()
+) -> Iterator[Report]:
     """A report's figures are made as they are needed, so write it while this is open."""
     text = _text(path)
-    if cases and text:
-        raise ArchiveError(f"{path}: is no archive, so --case does not apply")
+    if (cases or baselines) and text:
+        option = "--case" if cases else "--baseline"
+        raise ArchiveError(f"{path}: is no archive, so {option} does not apply")
     if text.lstrip().startswith("{"):
         with _written_by("codigest --json", path):
             yield _report_of_json(path, json.loads(text))
@@ -81,5 +84,5 @@ def report_of(path: Path, cases: Collection[str] = ()) -> Iterator[Report]:
             "`calibrate` or `tune`, or what `advise --json` prints"
         )
     else:
-        with Archive(path, cases) as archive:
+        with Archive(path, cases, baselines) as archive:
             yield study_report(archive)

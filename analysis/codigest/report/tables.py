@@ -69,6 +69,11 @@ def metrics_table(name: str, caption: str, cases: Sequence[Case]) -> Table:
             numbers = [Cell(detail=str(theirs.get(metric, ""))) for metric in PAPER]
             rows.append([Cell(detail="published"), Cell(), *numbers])
     headings = ["Point" if cases[0].sweeps else "Case", "Runs", *_titles(cases[0], PAPER)]
+    if not all(map(math.isnan, published)):
+        caption += (
+            " A row “published” repeats the job's table of that name. It no longer applies if "
+            "the case's plants, diet or controller were changed."
+        )
     return Table(name, caption, headings, rows, data.assign(published=published))
 
 
