@@ -245,9 +245,9 @@ Advice advice_for(const JobWithLog& job, const Context& context) {
                 .S2_limit = Criteria(settings).S2_limit,
                 .inputs = job.job.files};
   if (!log.old_warnings.empty()) {
-    context.hooks.tell(Severity::note,
-                       fmt::format("`advise --backtest` lists {} on days over three months ago",
-                                   counted(log.old_warnings.size(), "further warning")));
+    advice.warnings.push_back(
+        fmt::format("`advise --backtest` lists {} on days over three months ago",
+                    counted(log.old_warnings.size(), "further warning")));
   }
   append(advice.doubts, doubts_of(settings));
   advice.why_no_chance = std::isfinite(advice.S2_limit)

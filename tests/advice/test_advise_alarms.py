@@ -236,7 +236,9 @@ def test_an_alarm_shows_its_arithmetic(farm):
 def test_daily_advice_leaves_the_warnings_of_old_days_to_the_backtest(codigest, farm):
     def is_told(at):
         warnings = farm.advise("advise.log.columns.pH=pH", at=at, expect=None)["warnings"]
-        return any("pH has impossible values" in text for text in warnings)
+        told = any("pH has impossible values" in text for text in warnings)
+        assert told or any("--backtest` lists" in text for text in warnings)
+        return told
 
     farm.add("pH", 7.5)
     farm.rows[3][-1] = "75"

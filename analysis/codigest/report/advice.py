@@ -76,7 +76,7 @@ class _Advice:
             if data["doses"][feed] < 0.995 * dose:
                 litres = labels.number(data["doses"][feed])
                 yield f"Give {litres} L of {feed} by hand, not the planned {labels.number(dose)}."
-        highest = max(days, key=lambda day: day["S2_peak"]["mean"] or 0)
+        highest = max(days, key=lambda day: day["S2_peak"]["upper"] or 0)
         yield f"The fatty acids should peak {_between(highest['S2_peak'], units['S2'])}."
         gas = _between(days[0]["gas"], units["gas"])
         yield f"The {units['gas_name']} of the next day should lie {gas}."
