@@ -65,6 +65,10 @@ codigest_folder(control Eigen3::Eigen)
 foreach(folder equations ocp estimation control)
   target_compile_options(codigest_${folder} PRIVATE $<$<CONFIG:Release>:-O3>)
 endforeach()
+# The sanitizers' preset gives these options of their own.
+foreach(folder model equations predictor plant kernels nlp ocp estimation control)
+  target_compile_options(codigest_${folder} PRIVATE ${CODIGEST_LANE_OPTIONS})
+endforeach()
 codigest_folder(simulation)
 codigest_folder(metrics)
 codigest_folder(study)
@@ -91,7 +95,7 @@ codigest_folder(cli CLI11::CLI11 Eigen3::Eigen)
 
 # These read and print, and leave the work to others. More optimising would only slow the build.
 set(light feedstocks job diet tuning starter builtins cli)
-set(usual core sampling tables scenario logs nlp simulation metrics study archive cluster runner
+set(usual core sampling tables scenario logs simulation metrics study archive cluster runner
           calibration advice)
 foreach(group light usual)
   list(TRANSFORM ${group} PREPEND codigest_)
