@@ -51,7 +51,7 @@ ColumnRole role_by_header(const SurveyedColumn& column) {
   const bool is_tonnes = role.name == "temperature" && is_amount_unit(column.unit);
   if (role.name.empty() || role.name == feed_meaning || is_solids || is_tonnes) {
     role = {column, words.feedstock_name(), true, role.name == feed_meaning && role.is_sure};
-    if (words.names_operation()) {
+    if (words.names_operation() && !is_amount_unit(column.unit)) {
       leave_out(role, "it is a figure of the operation, and no feed");
     } else if (!may_be_amount(column)) {
       leave_out(role, "its unit is no feed's, and its header is not known");

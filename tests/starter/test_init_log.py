@@ -250,3 +250,10 @@ def test_the_public_logs_get_no_wrong_guess(init):
     assert plant.columns["S2"] == ["Dig1-VFA_mgL", "Dig2-VFA_mgL"]
     assert list(init(PLANTS / "openad/sample_industrial_data.csv").units.values()) == 7 * [OPEN]
     assert init(PLANTS / "openad/Biogas_Plant_Outputs.csv").columns["methane"] == ""
+
+
+def test_a_feed_is_asked_about_even_if_its_header_has_a_word_of_the_operation(init):
+    pumped = "Slurry pressure pump [m3/d]"
+    plant = init({pumped: SLUDGE, "maize [t/d]": MAIZE, "HRT": VS, "biogas [m3/d]": GAS})
+    assert OPEN in plant.row(pumped)
+    assert "(left out)" in plant.row("HRT")
